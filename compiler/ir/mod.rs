@@ -1,0 +1,76 @@
+//! The typed intermediate representation that every front end emits.
+//!
+//! A function is a control-flow graph in SSA form, with block parameters. Front ends use mutable [`Variable`]s instead
+//! of building SSA, and the first pass promotes them. The IR names no language: what an operator does on overflow, on
+//! a zero divisor or on a bad shift count is data on its instruction.
+
+mod builder;
+mod function;
+pub mod graph;
+pub mod layout;
+mod op;
+mod print;
+mod routine;
+mod types;
+mod verify;
+
+use index_vec::IndexVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub use builder::{Builder, Loop};
+pub use function::*;
+pub use op::*;
+pub use quince_abi::{Fault, Tag};
+pub use routine::{Abi, Effects, Routine};
+pub use types::*;
+pub use verify::verify;
+
+index_vec::define_index_type! { pub struct FunctionId = u32; }
+index_vec::define_index_type! { pub struct GlobalId = u32; }
+index_vec::define_index_type! { pub struct StringId = u32; }
+
+/// A whole program.
+#[derive(Clone, Default)]
+pub struct Module {
+    pub types: Types,
+    pub functions: IndexVec<FunctionId, Function>,
+    pub globals: IndexVec<GlobalId, Global>,
+    /// String literals. Equal literals are one string at run time.
+    pub strings: IndexSet<Box<[u8]>, FxBuildHasher>,
+    /// Where the program starts: `() -> i32`, giving the exit status.
+    pub entry: Option<FunctionId>,
+    /// Raises the language's own error for a failed check: `(fault: u32, first: i64, second: i64) -> never`, with the
+    /// details that [`Fault`] describes. Without one, a failed check throws its message as a string.
+    pub fault_handler: Option<FunctionId>,
+    /// Whether running out of stack is a [`Fault`] that the program can catch, rather than its end.
+    pub catches_stack_overflow: bool,
+    /// The types that maps compare and hash with the program's own functions.
+    pub key_functions: FxHashMap<Type, KeyFunctions>,
+}
+
+/// A variable that lives as long as the program. It starts zeroed.
+#[derive(Clone)]
+pub struct Global {
+    pub name: String,
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy)]
+pub struct KeyFunctions {
+    /// `(ref T, ref T) -> bool`
+    pub equal: FunctionId,
+    /// `(ref T) -> i64`
+    pub hash: FunctionId,
+}
+
+impl Module {
+    pub fn string(&self, id: StringId) -> &[u8] {
+        &self.strings[id.index()]
+    }
+
+    pub fn intern_string(&mut self, bytes: &[u8]) -> StringId {
+        let known = self.strings.get_index_of(bytes);
+        StringId::new(known.unwrap_or_else(|| self.strings.insert_full(bytes.into()).0))
+    }
+}

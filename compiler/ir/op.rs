@@ -1,0 +1,325 @@
+//! What instructions do. The comments list each one's operands; lengths and indices are `i64`.
+
+use super::{FunctionId, GlobalId, Routine, StringId, Tag, Type, Variable};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Op {
+    Constant(Constant),
+
+    /// Two numbers of one type. Floats ignore the overflow choice.
+    Arithmetic(Arithmetic, Overflow),
+    Negate(Overflow),
+    /// Two numbers of one type. Floats divide exactly, whatever the rounding.
+    Divide(Division),
+    /// What is left by the division with the same choices. `MIN % -1` is always zero.
+    Remainder(Division),
+    /// Two integers of one type, or two booleans.
+    Bitwise(Bitwise),
+    /// An integer or a boolean.
+    Not,
+    /// An integer, and a count of any integer type.
+    Shift(Shift, ShiftRange),
+    /// Two numbers, booleans or pointers of one type. Only `NotEqual` holds for a NaN.
+    Compare(Comparison),
+    /// A number or a boolean, converted to the result's number type.
+    Convert(Conversion),
+    Math(Math),
+    /// The same bits as another type: between an integer and a float of one width, between pointers, or between a
+    /// pointer and a 64-bit integer. Memory must still be read as the type with which it was written.
+    Reinterpret,
+    /// A condition and two values.
+    Select,
+
+    /// The fields of a record or tuple, or the elements of an array.
+    Aggregate,
+    Field(u32),
+    /// The payload.
+    Variant(u32),
+    /// A union. Gives a `u32`.
+    VariantIndex,
+    /// A union, which must hold this variant.
+    Payload(u32),
+
+    Get(Variable),
+    Set(Variable),
+    /// Valid until the function returns. It keeps the variable in memory.
+    VariableAddress(Variable),
+    GetGlobal(GlobalId),
+    SetGlobal(GlobalId),
+    GlobalAddress(GlobalId),
+    /// Copies its operand to the heap, and gives a reference to the copy.
+    Allocate,
+    /// A reference.
+    Load,
+    /// A reference and a value.
+    Store,
+    /// A reference to a record or tuple.
+    FieldAddress(u32),
+    /// A list, a reference to an array, or a reference to the first of several elements; and an unchecked index.
+    ElementAddress,
+    /// An index and a length. Fails unless `0 <= index < length`.
+    CheckIndex,
+
+    /// The elements.
+    MakeList,
+    /// A list and an element.
+    Push,
+    /// A list or a string.
+    ReadHeader(HeaderField),
+    /// A list and the field's new value.
+    WriteHeader(HeaderField),
+    /// A string and an unchecked index. Gives a `u8`.
+    StrByte,
+
+    /// The arguments.
+    Call(FunctionId),
+    /// The arguments.
+    CallRoutine(Routine),
+    /// The environment, a pointer that the function gets as its first argument.
+    MakeClosure(FunctionId),
+    /// A closure and the arguments.
+    CallClosure,
+    /// Two closures. Whether they have the same code and the same environment.
+    SameClosure,
+
+    /// A boolean, an integer, an `f64` or a pointer, made dynamic.
+    Box(Tag),
+    /// A dynamic value, whose tag must suit the result's type.
+    Unbox,
+    /// A dynamic value.
+    HasTag(TagSet),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Constant {
+    /// All bits zero: `false`, a null pointer, a dynamic null, a union's first variant.
+    Zero,
+    /// An integer or a boolean. Bits beyond the type's width are ignored.
+    Int(Bits),
+    Float(f64),
+    Str(StringId),
+    /// A pointer to the runtime's descriptor of a type.
+    TypeInfo(Type),
+}
+
+/// An `i128` that does not force its alignment on every instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Bits([u8; 16]);
+
+impl Bits {
+    pub fn new(value: i128) -> Bits {
+        Bits(value.to_le_bytes())
+    }
+
+    pub fn get(self) -> i128 {
+        i128::from_le_bytes(self.0)
+    }
+}
+
+impl std::fmt::Debug for Bits {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.get().fmt(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    /// On integers, a negative exponent fails if overflow does, and otherwise gives the truncated result.
+    Power,
+}
+
+/// What happens when an integer result does not fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Overflow {
+    Fail,
+    Wrap,
+    Saturate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Division {
+    pub rounding: Rounding,
+    /// For `MIN / -1`.
+    pub overflow: Overflow,
+    /// Whether a zero divisor fails for floats too. For integers it always does.
+    pub float_zero_fails: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    /// Toward zero, so a remainder has the dividend's sign.
+    Truncate,
+    /// Downward, so a remainder has the divisor's sign.
+    Floor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Bitwise {
+    And,
+    Or,
+    Xor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shift {
+    Left,
+    /// Fills with the sign bit.
+    Arithmetic,
+    /// Fills with zeros.
+    Logical,
+}
+
+/// What a shift does with a count that is negative, or not less than the width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ShiftRange {
+    Fail,
+    /// Takes the count modulo the width.
+    Mask,
+    /// Gives zero.
+    Zero,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+/// What a conversion to an integer does with a value that does not fit. Floats first round toward zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Conversion {
+    Checked,
+    /// Keeps an integer's low bits. A float saturates.
+    Truncating,
+    /// Gives the nearest value, and zero for a NaN.
+    Saturating,
+}
+
+/// Functions of floats, except where noted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Math {
+    /// Also of signed integers, where `MIN` stays `MIN`.
+    Abs,
+    Sqrt,
+    Floor,
+    Ceil,
+    Trunc,
+    /// Halves go away from zero.
+    Round,
+    Sin,
+    Cos,
+    Exp,
+    Log,
+    /// Of integers.
+    CountOnes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum HeaderField {
+    /// An `i64`. A list's may be written, but never beyond its capacity.
+    Length,
+    /// A `u32`: a list's mark, which is the language's to use, or a string's flags.
+    Mark,
+}
+
+/// A set of the tags that a dynamic value may have.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct TagSet(u32);
+
+impl TagSet {
+    pub const NONE: TagSet = TagSet(0);
+    pub const ALL: TagSet = TagSet::of(&Tag::ALL);
+
+    pub const fn of(tags: &[Tag]) -> TagSet {
+        match tags {
+            [] => TagSet::NONE,
+            [first, rest @ ..] => TagSet(1 << *first as u32 | TagSet::of(rest).0),
+        }
+    }
+
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+
+    pub fn contains(self, tag: Tag) -> bool {
+        self.0 & (1 << tag as u32) != 0
+    }
+
+    pub fn is_subset_of(self, other: TagSet) -> bool {
+        self.0 & !other.0 == 0
+    }
+
+    pub fn tags(self) -> impl Iterator<Item = Tag> {
+        Tag::ALL.into_iter().filter(move |&tag| self.contains(tag))
+    }
+
+    /// The tag, if there is exactly one.
+    pub fn single(self) -> Option<Tag> {
+        (self.0.count_ones() == 1).then(|| Tag::ALL[self.0.trailing_zeros() as usize])
+    }
+}
+
+impl From<Tag> for TagSet {
+    fn from(tag: Tag) -> TagSet {
+        TagSet(1 << tag as u32)
+    }
+}
+
+impl std::ops::BitOr for TagSet {
+    type Output = TagSet;
+
+    fn bitor(self, other: TagSet) -> TagSet {
+        TagSet(self.0 | other.0)
+    }
+}
+
+impl std::ops::BitAnd for TagSet {
+    type Output = TagSet;
+
+    fn bitand(self, other: TagSet) -> TagSet {
+        TagSet(self.0 & other.0)
+    }
+}
+
+impl std::ops::Not for TagSet {
+    type Output = TagSet;
+
+    fn not(self) -> TagSet {
+        TagSet(!self.0) & TagSet::ALL
+    }
+}
+
+impl std::fmt::Debug for TagSet {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.tags().map(|tag| format!("{tag:?}")).collect::<Vec<_>>().join("|"))
+    }
+}
+
+impl Op {
+    /// Whether it may raise an exception, for operands of some type.
+    pub fn may_raise(self) -> bool {
+        match self {
+            Op::Arithmetic(_, overflow) | Op::Negate(overflow) => overflow == Overflow::Fail,
+            Op::Shift(_, range) => range == ShiftRange::Fail,
+            Op::Convert(conversion) => conversion == Conversion::Checked,
+            Op::CallRoutine(routine) => routine.info().may_raise,
+            Op::Divide(_) | Op::Remainder(_) | Op::CheckIndex | Op::Call(_) | Op::CallClosure => true,
+            _ => false,
+        }
+    }
+
+    /// The function that it calls or refers to.
+    pub fn function(self) -> Option<FunctionId> {
+        match self {
+            Op::Call(function) | Op::MakeClosure(function) => Some(function),
+            _ => None,
+        }
+    }
+}

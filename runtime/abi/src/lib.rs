@@ -1,0 +1,157 @@
+//! The data that generated code and the runtime both touch.
+//!
+//! The compiler takes its offsets from these definitions with `offset_of!`, and the runtime uses them as they are, so
+//! the two cannot drift apart.
+
+#![no_std]
+
+/// What a dynamic value holds. A zeroed value is null.
+#[repr(u64)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Tag {
+    Null,
+    Bool,
+    /// A signed integer, extended to 64 bits.
+    Int,
+    Float,
+    Str,
+    /// A list. Its header describes the elements, which need not be dynamic themselves.
+    List,
+    Map,
+    /// An object whose fields are looked up by name.
+    Object,
+    /// A function that takes and returns dynamic values.
+    Function,
+    /// A pointer to a [`TypeInfo`] pointer, followed at [`DESCRIBED_VALUE_OFFSET`] by a value of that type.
+    Described,
+    /// A value of a Rust type that belongs to the runtime.
+    Native,
+}
+
+impl Tag {
+    pub const ALL: [Tag; 11] = [
+        Tag::Null,
+        Tag::Bool,
+        Tag::Int,
+        Tag::Float,
+        Tag::Str,
+        Tag::List,
+        Tag::Map,
+        Tag::Object,
+        Tag::Function,
+        Tag::Described,
+        Tag::Native,
+    ];
+}
+
+pub const DESCRIBED_VALUE_OFFSET: usize = 16;
+
+/// A check of the generated code that failed.
+#[repr(u32)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fault {
+    AddOverflow,
+    SubtractOverflow,
+    MultiplyOverflow,
+    DivideOverflow,
+    NegateOverflow,
+    PowerOverflow,
+    NegativeExponent,
+    DivideByZero,
+    /// Its details are the count and the width in bits.
+    ShiftOutOfRange,
+    ConversionOutOfRange,
+    /// Its details are the index and the length.
+    IndexOutOfRange,
+    StackOverflow,
+}
+
+/// A string of bytes.
+#[repr(C)]
+pub struct StrHeader {
+    pub data: *mut u8,
+    pub length: usize,
+    pub flags: u32,
+    /// Zero until it is first computed.
+    pub hash: u32,
+}
+
+impl StrHeader {
+    /// Every byte is known to be ASCII, so bytes, code points and UTF-16 units coincide.
+    pub const ASCII: u32 = 1;
+    /// The bytes lie at the start of a buffer that may have room after them.
+    pub const EXTENSIBLE: u32 = 2;
+}
+
+/// A growable list. The header never moves, so every holder sees it grow.
+#[repr(C)]
+pub struct ListHeader {
+    pub data: *mut u8,
+    pub length: usize,
+    pub capacity: u32,
+    /// A word for the language's own use, such as a "shared" bit or a count of iterators. It starts at zero.
+    pub mark: u32,
+    pub element: *const TypeInfo,
+}
+
+/// The description of a type, with which the runtime compares, hashes and prints unboxed values.
+#[repr(C)]
+pub struct TypeInfo {
+    pub kind: Kind,
+    pub has_pointers: bool,
+    pub size: usize,
+    /// The name of a record, union or opaque type; otherwise empty.
+    pub name: *const StrHeader,
+    /// Fields, variants, the element or referent, or a map's key and value.
+    pub members: *const Member,
+    pub member_count: usize,
+    /// The program's own equality and hash for this type, in place of the structural ones.
+    pub equal: Option<unsafe extern "C-unwind" fn(*const u8, *const u8) -> bool>,
+    pub hash: Option<unsafe extern "C-unwind" fn(*const u8) -> i64>,
+}
+
+// SAFETY: descriptors and all that they point to are immutable.
+unsafe impl Sync for TypeInfo {}
+
+#[repr(C)]
+pub struct Member {
+    pub name: *const StrHeader,
+    pub offset: usize,
+    pub info: *const TypeInfo,
+}
+
+#[repr(u8)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Bool,
+    Signed,
+    Unsigned,
+    Float,
+    Str,
+    Record,
+    /// A `u32` variant index, followed by the payload at its member's offset.
+    Union,
+    /// A union stored as one pointer: null for its first variant, else the payload of its second.
+    NullableUnion,
+    Array,
+    List,
+    Map,
+    Closure,
+    Ref,
+    Opaque,
+    Dyn,
+}
+
+/// A position in the source, for run-time errors.
+#[repr(C)]
+pub struct Place {
+    /// Ends with a zero byte.
+    pub file: *const u8,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// Small objects are allocated in multiples of this many bytes, from one free list for each size.
+pub const GRANULE: usize = 16;
+/// The largest object that comes from a free list.
+pub const LARGEST_SMALL_OBJECT: usize = 384;

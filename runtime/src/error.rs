@@ -1,0 +1,147 @@
+//! Exceptions, and the errors that end a program.
+//!
+//! An exception is a dynamic value. It travels as a foreign exception of the system's unwinder, so Rust frames on the
+//! way run their destructors, and only generated code catches it.
+
+use std::cell::{Cell, UnsafeCell};
+use std::ffi::CStr;
+
+use quince_abi::{Fault, Place};
+
+use crate::{Static, Str, Value, io};
+
+pub const STACK_OVERFLOW: &str = "stack overflow: the recursion is too deep";
+
+/// Where the user's code last called something that may raise. Generated code sets it before each such call.
+#[unsafe(export_name = "quince_place")]
+static PLACE: Static<Cell<Option<&'static Place>>> = Static(Cell::new(None));
+
+/// The exception that was raised last, and where.
+static RAISED: Static<Cell<(Value, Option<&'static Place>)>> = Static(Cell::new((Value::Null, None)));
+
+/// The unwinder's header: a class, a destructor and its private words.
+#[repr(C, align(16))]
+struct UnwindException([u64; 8]);
+
+unsafe extern "C-unwind" {
+    fn _Unwind_RaiseException(exception: *mut UnwindException) -> u32;
+}
+
+/// Raises an exception at the current place.
+pub fn raise(exception: Value) -> ! {
+    RAISED.set((exception, PLACE.get()));
+    unwind()
+}
+
+/// Raises a string.
+pub fn fail(message: impl AsRef<[u8]>) -> ! {
+    raise(Value::Str(Str::new(message)))
+}
+
+fn unwind() -> ! {
+    // One header serves all exceptions, because nothing raises while another is in flight.
+    static HEADER: Static<UnsafeCell<UnwindException>> = Static(UnsafeCell::new(UnwindException([0; 8])));
+    // SAFETY: the header is static, and its class tells Rust's personality routine that it is foreign.
+    unsafe {
+        HEADER.get().write(UnwindException([u64::from_be_bytes(*b"QUINCE\0\0"), 0, 0, 0, 0, 0, 0, 0]));
+        _Unwind_RaiseException(HEADER.get());
+    }
+    internal("an exception found no handler")
+}
+
+/// Runs the program's own code from a routine, so that an error raised afterwards is still at the routine's place.
+pub fn keeping_place<Result>(call: impl FnOnce() -> Result) -> Result {
+    let place = PLACE.get();
+    let result = call();
+    PLACE.set(place);
+    result
+}
+
+/// The words for a failed check.
+pub fn describe_fault(fault: Fault, first: i64, second: i64) -> String {
+    let overflow = |operation: &str| format!("integer overflow in {operation}");
+    match fault {
+        Fault::AddOverflow => overflow("addition"),
+        Fault::SubtractOverflow => overflow("subtraction"),
+        Fault::MultiplyOverflow => overflow("multiplication"),
+        Fault::DivideOverflow => overflow("division"),
+        Fault::NegateOverflow => overflow("negation"),
+        Fault::PowerOverflow => overflow("exponentiation"),
+        Fault::NegativeExponent => "an integer cannot be raised to a negative power".to_owned(),
+        Fault::DivideByZero => "division by zero".to_owned(),
+        Fault::ShiftOutOfRange => format!("shift count {first} is out of range for a {second}-bit integer"),
+        Fault::ConversionOutOfRange => "the number does not fit the type that it is converted to".to_owned(),
+        Fault::IndexOutOfRange => format!("index {first} is out of range for length {second}"),
+        Fault::StackOverflow => STACK_OVERFLOW.to_owned(),
+    }
+}
+
+/// `FILE:LINE:COLUMN: `, or nothing where the place is unknown.
+pub fn place_prefix(place: Option<&Place>) -> String {
+    place.map_or_else(String::new, |place| {
+        // SAFETY: the compiler ends every file name with a zero byte.
+        let file = unsafe { CStr::from_ptr(place.file.cast()) };
+        format!("{}:{}:{}: ", file.to_string_lossy(), place.line, place.column)
+    })
+}
+
+/// Ends the program with an error that nothing can catch. It does not allocate.
+pub fn fatal(message: &[u8]) -> ! {
+    for part in [b"error: ", message, b"\n"] {
+        io::write_error(part);
+    }
+    io::quince_exit(1)
+}
+
+/// Ends the program because quince itself is at fault.
+pub fn internal(what: &str) -> ! {
+    for part in ["internal error: ", what, "\nThis is a bug in quince. Please report it, with the program.\n"] {
+        io::write_error(part.as_bytes());
+    }
+    io::quince_exit(101)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_throw(exception: Value) -> ! {
+    raise(exception)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_rethrow(exception: Value) -> ! {
+    RAISED.set((exception, RAISED.get().1));
+    unwind()
+}
+
+/// The default fault handler.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_fail(fault: Fault, first: i64, second: i64) -> ! {
+    fail(describe_fault(fault, first, second))
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_describe_fault(fault: Fault, first: i64, second: i64) -> Str {
+    Str::new(describe_fault(fault, first, second))
+}
+
+/// The exception that a handler has just been entered for.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_caught() -> Value {
+    RAISED.get().0
+}
+
+/// Where the last exception was raised.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_raised_place() -> Option<&'static Place> {
+    RAISED.get().1
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_uncaught(message: Str, place: Option<&Place>) -> ! {
+    io::write_error(place_prefix(place).as_bytes());
+    fatal(&message)
+}

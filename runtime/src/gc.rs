@@ -1,0 +1,174 @@
+//! Memory. This is the only module that knows the Boehm collector.
+//!
+//! Small objects come from free lists that generated code pops inline. The collector refills them a block at a time.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
+use std::ffi::{c_char, c_int, c_uint, c_void};
+use std::ptr::null_mut;
+
+use quince_abi::{GRANULE, LARGEST_SMALL_OBJECT};
+
+use crate::Static;
+
+unsafe extern "C" {
+    fn GC_init();
+    fn GC_set_markers_count(count: c_uint);
+    fn GC_set_min_bytes_allocd(bytes: usize);
+    fn GC_set_warn_proc(warn: extern "C" fn(*const c_char, usize));
+    fn GC_set_start_callback(callback: extern "C" fn());
+    fn GC_set_stackbottom(thread: *mut c_void, base: *const *mut u8);
+    fn GC_new_free_list() -> *mut c_void;
+    fn GC_new_kind(free_list: *mut c_void, descriptor: usize, add_size: c_int, clear: c_int) -> c_uint;
+    fn GC_generic_malloc_many(size: usize, kind: c_int, result: *mut *mut u8);
+    fn GC_malloc(size: usize) -> *mut u8;
+    fn GC_malloc_atomic(size: usize) -> *mut u8;
+    fn GC_memalign(align: usize, size: usize) -> *mut u8;
+    fn GC_free(object: *mut u8);
+    fn GC_gcollect();
+}
+
+/// Whether an object may hold pointers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Contents {
+    /// It is scanned, and starts zeroed.
+    Pointers,
+    /// It is never scanned, and starts with arbitrary bytes.
+    Plain,
+}
+
+/// How much a program may allocate between two collections, however little is live.
+const LEAST_BYTES_BETWEEN_COLLECTIONS: usize = 8 << 20;
+const SIZE_CLASSES: usize = LARGEST_SMALL_OBJECT / GRANULE + 1;
+/// The collector's own kind for objects without pointers.
+const PLAIN_KIND: c_int = 0;
+
+/// The free objects of each size in granules, for each kind of [`Contents`], linked through their first words.
+#[unsafe(export_name = "quince_free_lists")]
+static FREE_LISTS: Static<[[Cell<*mut u8>; SIZE_CLASSES]; 2]> =
+    Static([const { [const { Cell::new(null_mut()) }; SIZE_CLASSES] }; 2]);
+
+static SCANNED_KIND: Static<Cell<c_int>> = Static(Cell::new(0));
+/// When not zero, a collection is forced after this many allocations, to expose pointers that it cannot see.
+static STRESS_INTERVAL: Static<Cell<u64>> = Static(Cell::new(0));
+static STRESS_COUNT: Static<Cell<u64>> = Static(Cell::new(0));
+
+/// Starts the collector. Nothing may allocate before this.
+pub(crate) fn initialize() {
+    extern "C" fn ignore_warning(_: *const c_char, _: usize) {}
+    // The collector does not follow the links of plain objects, so it would reclaim them under the lists.
+    extern "C" fn drop_free_lists() {
+        FREE_LISTS.iter().flatten().for_each(|list| list.set(null_mut()));
+    }
+    // SAFETY: these calls configure the collector before its first use, on the only thread.
+    unsafe {
+        GC_set_markers_count(1);
+        GC_set_warn_proc(ignore_warning);
+        GC_set_min_bytes_allocd(LEAST_BYTES_BETWEEN_COLLECTIONS);
+        GC_init();
+        GC_set_start_callback(drop_free_lists);
+        // The built-in kind pads each object by a byte and skips its last word. This one scans exactly its size.
+        SCANNED_KIND.set(GC_new_kind(GC_new_free_list(), 0, 1, 1) as c_int);
+    }
+    STRESS_INTERVAL.set(std::env::var("QUINCE_GC_STRESS").ok().and_then(|text| text.parse().ok()).unwrap_or(0));
+}
+
+/// Tells the collector which stack to scan.
+///
+/// # Safety
+/// The caller runs on the stack that ends at `bottom`, and stays on it.
+pub(crate) unsafe fn set_stack_bottom(bottom: *mut u8) {
+    // SAFETY: the collector copies the base, and a null thread means the current one.
+    unsafe { GC_set_stackbottom(null_mut(), &bottom) }
+}
+
+/// Allocates collected memory, aligned to 16 bytes. It ends the program if there is none left.
+#[inline]
+pub fn allocate(size: usize, contents: Contents) -> *mut u8 {
+    if size > LARGEST_SMALL_OBJECT {
+        return allocate_large(size, contents);
+    }
+    let class = size.div_ceil(GRANULE).max(1);
+    let list = &FREE_LISTS[contents as usize][class];
+    let object = if list.get().is_null() { refill(class, contents) } else { list.get() };
+    // SAFETY: a free object is at least a granule long, and its first word links to the next.
+    list.set(unsafe { object.cast::<*mut u8>().replace(null_mut()) });
+    object
+}
+
+/// Moves a value to the collected heap. It is never dropped, but what it owns on the heap is collected with it.
+pub fn leak<T>(value: T) -> &'static mut T {
+    Box::leak(Box::new(value))
+}
+
+/// Gives a non-empty list of free objects.
+#[cold]
+fn refill(class: usize, contents: Contents) -> *mut u8 {
+    let kind = if contents == Contents::Plain { PLAIN_KIND } else { SCANNED_KIND.get() };
+    let mut list = null_mut();
+    let is_stressed = stress();
+    // SAFETY: the size is a positive multiple of the granule, and the kind exists.
+    unsafe { GC_generic_malloc_many(class * GRANULE, kind, &mut list) };
+    let list = or_out_of_memory(list);
+    if is_stressed {
+        // SAFETY: the first word is the link. Cutting it brings the next allocation back here.
+        unsafe { list.cast::<*mut u8>().write(null_mut()) };
+    }
+    list
+}
+
+#[inline(never)]
+fn allocate_large(size: usize, contents: Contents) -> *mut u8 {
+    stress();
+    // SAFETY: the collector has been started, and gives null for a size that it cannot serve.
+    or_out_of_memory(unsafe { if contents == Contents::Plain { GC_malloc_atomic(size) } else { GC_malloc(size) } })
+}
+
+fn stress() -> bool {
+    let interval = STRESS_INTERVAL.get();
+    if interval != 0 && STRESS_COUNT.replace(STRESS_COUNT.get() + 1).is_multiple_of(interval) {
+        // SAFETY: a collection may happen at any allocation.
+        unsafe { GC_gcollect() };
+    }
+    interval != 0
+}
+
+fn or_out_of_memory(object: *mut u8) -> *mut u8 {
+    if object.is_null() { out_of_memory() } else { object }
+}
+
+pub fn out_of_memory() -> ! {
+    crate::error::fatal(b"out of memory")
+}
+
+/// The slow path of an inline allocation.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_allocate(size: usize, has_pointers: bool) -> *mut u8 {
+    allocate(size, if has_pointers { Contents::Pointers } else { Contents::Plain })
+}
+
+struct Collected;
+
+#[global_allocator]
+static ALLOCATOR: Collected = Collected;
+
+// SAFETY: every block is large enough and aligned, and the collector keeps it while Rust holds a pointer into it.
+unsafe impl GlobalAlloc for Collected {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        match layout.align() {
+            // A pointer needs alignment, so bytes hold none.
+            1 => allocate(layout.size(), Contents::Plain),
+            2..=GRANULE => allocate(layout.size(), Contents::Pointers),
+            // SAFETY: the alignment is a power of two.
+            align => or_out_of_memory(unsafe { GC_memalign(align, layout.size()) }),
+        }
+    }
+
+    unsafe fn dealloc(&self, object: *mut u8, layout: Layout) {
+        // Small objects are cheaper to leave to the next collection.
+        if layout.size() > LARGEST_SMALL_OBJECT && layout.align() <= GRANULE {
+            // SAFETY: the collector gave this very address, and its owner is done with it.
+            unsafe { GC_free(object) }
+        }
+    }
+}

@@ -1,0 +1,365 @@
+//! Growable lists of unboxed elements.
+//!
+//! Generated code makes small lists, indexes them and pushes onto them inline. A [`RawList`] works on any element type
+//! through its descriptor, and a [`List`] is the same pointer with a known one.
+
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use quince_abi::{ListHeader, TypeInfo};
+
+use crate::gc::{self, Contents};
+use crate::reflect::{Describe, Typed};
+
+#[repr(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct RawList(NonNull<ListHeader>);
+
+impl RawList {
+    pub fn with_capacity(element: &'static TypeInfo, capacity: usize) -> RawList {
+        let header =
+            ListHeader { data: NonNull::<u128>::dangling().as_ptr().cast(), length: 0, capacity: 0, mark: 0, element };
+        let list = RawList(gc::leak(header).into());
+        if capacity > 0 {
+            list.set_capacity(capacity);
+        }
+        list
+    }
+
+    fn update<Result>(self, change: impl FnOnce(&mut ListHeader) -> Result) -> Result {
+        // SAFETY: the header is live, and no closure in this module reaches it by another path.
+        change(unsafe { &mut *self.0.as_ptr() })
+    }
+
+    pub fn len(self) -> usize {
+        self.update(|header| header.length)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn capacity(self) -> usize {
+        self.update(|header| header.capacity as usize)
+    }
+
+    pub fn mark(self) -> u32 {
+        self.update(|header| header.mark)
+    }
+
+    pub fn set_mark(self, mark: u32) {
+        self.update(|header| header.mark = mark);
+    }
+
+    pub fn element_info(self) -> &'static TypeInfo {
+        // SAFETY: descriptors are static.
+        unsafe { &*self.update(|header| header.element) }
+    }
+
+    /// Where the element at an index is, or would be.
+    fn address(self, index: usize) -> *mut u8 {
+        self.update(|header| header.data).wrapping_add(index * self.element_info().size)
+    }
+
+    pub fn get(self, index: usize) -> Option<Typed> {
+        // SAFETY: the element exists, and has the list's element type.
+        (index < self.len()).then(|| unsafe { Typed::new(self.element_info(), self.address(index)) })
+    }
+
+    /// The elements, including those that are added on the way.
+    pub fn iter(self) -> impl Iterator<Item = Typed> {
+        (0..).map_while(move |index| self.get(index))
+    }
+
+    /// Moves the elements to storage for exactly `capacity` of them, or for all that there are if those are more.
+    pub fn set_capacity(self, capacity: usize) {
+        let element = self.element_info();
+        let capacity = u32::try_from(capacity.max(self.len())).unwrap_or_else(|_| gc::out_of_memory());
+        let contents = if element.has_pointers { Contents::Pointers } else { Contents::Plain };
+        let data = gc::allocate((capacity as usize).saturating_mul(element.size), contents);
+        self.update(|header| {
+            // SAFETY: both blocks hold at least `length` elements, and the new one is fresh.
+            unsafe { data.copy_from_nonoverlapping(header.data, header.length * element.size) };
+            (header.data, header.capacity) = (data, capacity);
+        });
+    }
+
+    /// Makes room for more elements, growing geometrically.
+    #[inline]
+    pub fn reserve(self, additional: usize) {
+        const LEAST_CAPACITY: usize = 4;
+        let needed = self.len().saturating_add(additional);
+        if needed > self.capacity() {
+            self.set_capacity(needed.max((2 * self.capacity()).min(u32::MAX as usize)).max(LEAST_CAPACITY));
+        }
+    }
+
+    /// Replaces `removed` elements at `index` by a gap of `added` elements, which the caller must fill.
+    fn open_gap(self, index: usize, removed: usize, added: usize) -> *mut u8 {
+        let after = self.len().checked_sub(index + removed).expect("the range lies within the list");
+        self.reserve(added.saturating_sub(removed));
+        // SAFETY: both ranges lie within the capacity that was just reserved.
+        unsafe {
+            self.address(index + added).copy_from(self.address(index + removed), after * self.element_info().size)
+        };
+        self.update(|header| header.length = index + added + after);
+        self.address(index)
+    }
+
+    /// Inserts a value of the element type, which does not lie in this list.
+    pub fn insert(self, index: usize, element: Typed) {
+        assert_eq!(element.info().size, self.element_info().size);
+        // SAFETY: the gap is as large as the value.
+        unsafe { element.copy_to(self.open_gap(index, 0, 1)) }
+    }
+
+    pub fn push(self, element: Typed) {
+        self.insert(self.len(), element);
+    }
+
+    pub fn remove(self, range: std::ops::Range<usize>) {
+        self.open_gap(range.start, range.len(), 0);
+    }
+
+    /// Appends a range, clamped to its list, of elements of the same type. The lists may be the same.
+    pub fn extend_from(self, source: RawList, start: usize, end: usize) {
+        assert_eq!(source.element_info().size, self.element_info().size);
+        let count = end.min(source.len()).saturating_sub(start);
+        let gap = self.open_gap(self.len(), 0, count);
+        // SAFETY: the source range exists, and lies before the gap if the lists are the same.
+        unsafe { gap.copy_from_nonoverlapping(source.address(start), count * self.element_info().size) }
+    }
+
+    /// A new list of a range, clamped to this list.
+    pub fn slice(self, start: usize, end: usize) -> RawList {
+        let copy = RawList::with_capacity(self.element_info(), end.min(self.len()).saturating_sub(start));
+        copy.extend_from(self, start, end);
+        copy
+    }
+
+    /// Puts the elements in the order of their old indices, which must all differ.
+    pub fn permute(self, order: impl IntoIterator<Item = usize>) {
+        let old = self.slice(0, self.len());
+        self.remove(0..self.len());
+        order.into_iter().filter_map(|index| old.get(index)).for_each(|element| self.push(element));
+    }
+}
+
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct List<T>(RawList, PhantomData<T>);
+
+impl<T: Describe> Default for List<T> {
+    fn default() -> List<T> {
+        List::with_capacity(0)
+    }
+}
+
+impl<T: Describe> List<T> {
+    pub fn with_capacity(capacity: usize) -> List<T> {
+        List(RawList::with_capacity(T::INFO, capacity), PhantomData)
+    }
+
+    pub fn from_slice(elements: &[T]) -> List<T> {
+        let list = List::with_capacity(elements.len());
+        list.splice(0..0, elements);
+        list
+    }
+
+    pub fn filled(element: T, count: usize) -> List<T> {
+        let list = List::with_capacity(count);
+        (0..count).for_each(|_| list.push(element));
+        list
+    }
+}
+
+impl<T: Copy> List<T> {
+    pub fn erased(self) -> RawList {
+        self.0
+    }
+
+    pub fn len(self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0.is_empty()
+    }
+
+    fn data(self) -> *mut T {
+        debug_assert_eq!(size_of::<T>(), self.0.element_info().size);
+        self.0.update(|header| header.data.cast())
+    }
+
+    pub fn get(self, index: usize) -> Option<T> {
+        // SAFETY: the index is in range.
+        (index < self.len()).then(|| unsafe { self.data().add(index).read() })
+    }
+
+    /// Gives whether the index was in range.
+    pub fn set(self, index: usize, element: T) -> bool {
+        // SAFETY: the index is in range.
+        (index < self.len()).then(|| unsafe { self.data().add(index).write(element) }).is_some()
+    }
+
+    #[inline]
+    pub fn push(self, element: T) {
+        self.0.reserve(1);
+        let index = self.len();
+        self.0.update(|header| header.length = index + 1);
+        self.set(index, element);
+    }
+
+    pub fn pop(self) -> Option<T> {
+        let last = self.get(self.len().checked_sub(1)?);
+        self.0.update(|header| header.length -= 1);
+        last
+    }
+
+    /// Replaces a range, which must lie within the list.
+    pub fn splice(self, range: std::ops::Range<usize>, elements: &[T]) {
+        let gap = self.0.open_gap(range.start, range.len(), elements.len());
+        // SAFETY: the gap holds that many elements, and no slice ever borrows from a list.
+        unsafe { gap.cast::<T>().copy_from_nonoverlapping(elements.as_ptr(), elements.len()) }
+    }
+
+    /// A new list of a range, clamped to this list.
+    pub fn slice(self, start: usize, end: usize) -> List<T> {
+        List(self.0.slice(start, end), PhantomData)
+    }
+
+    /// The elements, including those that are added on the way.
+    pub fn iter(self) -> impl Iterator<Item = T> + Clone {
+        (0..).map_while(move |index| self.get(index))
+    }
+
+    pub fn to_vec(self) -> Vec<T> {
+        // SAFETY: the elements are copied before anything can change the list.
+        unsafe { std::slice::from_raw_parts(self.data(), self.len()) }.to_vec()
+    }
+}
+
+impl<T: Describe> FromIterator<T> for List<T> {
+    fn from_iter<Source: IntoIterator<Item = T>>(elements: Source) -> List<T> {
+        let elements = elements.into_iter();
+        let list = List::with_capacity(elements.size_hint().0);
+        elements.for_each(|element| list.push(element));
+        list
+    }
+}
+
+/// Sorts stably by a comparison of the program's own, which need not be consistent and may raise.
+pub fn merge_sort<T: Copy>(elements: &mut [T], is_less: &mut impl FnMut(T, T) -> bool) {
+    if elements.len() < 2 {
+        return;
+    }
+    let middle = elements.len() / 2;
+    merge_sort(&mut elements[..middle], is_less);
+    merge_sort(&mut elements[middle..], is_less);
+    let left = elements[..middle].to_vec();
+    let (mut taken, mut right) = (0, middle);
+    while taken < middle {
+        let target = taken + right - middle;
+        if right < elements.len() && is_less(elements[right], left[taken]) {
+            elements[target] = elements[right];
+            right += 1;
+        } else {
+            elements[target] = left[taken];
+            taken += 1;
+        }
+    }
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_with_capacity(element: &'static TypeInfo, capacity: i64) -> RawList {
+    RawList::with_capacity(element, capacity.max(0) as usize)
+}
+
+/// A list of `count` copies of a value.
+///
+/// Effects: reads
+///
+/// # Safety
+/// `value` points to a value of the element type.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quince_list_filled(element: &'static TypeInfo, value: *const u8, count: i64) -> RawList {
+    let count = count.max(0) as usize;
+    let list = RawList::with_capacity(element, count);
+    let (data, size) = (list.open_gap(0, 0, count), count * element.size);
+    // SAFETY: every copy lies within the gap. Each one doubles the part that is filled.
+    unsafe {
+        let mut filled = element.size.min(size);
+        data.copy_from_nonoverlapping(value, filled);
+        while filled < size {
+            let step = filled.min(size - filled);
+            data.add(filled).copy_from_nonoverlapping(data, step);
+            filled += step;
+        }
+    }
+    list
+}
+
+/// The slow path of a push, and a way to make room for many.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_reserve(list: RawList, additional: i64) {
+    list.reserve(additional.max(0) as usize);
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_capacity(list: RawList) -> i64 {
+    list.capacity() as i64
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_set_capacity(list: RawList, capacity: i64) {
+    list.set_capacity(capacity.max(0) as usize);
+}
+
+/// Opens a gap at an index from zero to the length, and gives its address for the caller to fill.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_insert(list: RawList, index: usize) -> *mut u8 {
+    list.open_gap(index, 0, 1)
+}
+
+/// Removes a range that lies within the list.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_remove(list: RawList, start: usize, end: usize) {
+    list.remove(start..end);
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_extend(list: RawList, source: RawList) {
+    list.extend_from(source, 0, source.len());
+}
+
+/// A new list of a range, clamped to the list.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_slice(list: RawList, start: i64, end: i64) -> RawList {
+    list.slice(start.max(0) as usize, end.max(0) as usize)
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_concat(left: RawList, right: RawList) -> RawList {
+    let list = RawList::with_capacity(left.element_info(), left.len() + right.len());
+    list.extend_from(left, 0, left.len());
+    list.extend_from(right, 0, right.len());
+    list
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_reverse(list: RawList) {
+    list.permute((0..list.len()).rev());
+}
+
+/// Sorts a list stably by a list of as many keys, in their structural order. The keys may be the list itself.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_sort_by_keys(list: RawList, keys: RawList) {
+    let mut order: Vec<(usize, Typed)> = keys.iter().enumerate().collect();
+    order.sort_by(|left, right| left.1.compare(right.1));
+    list.permute(order.into_iter().map(|(index, _)| index));
+}
