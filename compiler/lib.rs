@@ -1,5 +1,14 @@
 //! An ahead-of-time compiler for Klar, Neko, Kiwi, Mochi and Keen.
+//!
+//! The product is the `quince` command. `docs/architecture.md` describes the layers.
 
+mod cli;
+mod driver;
 pub mod front;
 pub mod ir;
+mod llvm;
+mod parallel;
+mod passes;
 pub mod source;
+
+pub use cli::main;

@@ -45,6 +45,10 @@ pub struct Module {
     pub fault_handler: Option<FunctionId>,
     /// Whether running out of stack is a [`Fault`] that the program can catch, rather than its end.
     pub catches_stack_overflow: bool,
+    /// Whether a call whose result is returned must use no stack.
+    pub has_tail_calls: bool,
+    /// Whether the program may write to the bytes of string literals.
+    pub strings_are_mutable: bool,
     /// The types that maps compare and hash with the program's own functions.
     pub key_functions: FxHashMap<Type, KeyFunctions>,
 }
@@ -65,6 +69,12 @@ pub struct KeyFunctions {
 }
 
 impl Module {
+    /// The functions that run without any instruction naming them.
+    pub fn roots(&self) -> impl Iterator<Item = FunctionId> {
+        let key_functions = self.key_functions.values().flat_map(|keys| [keys.equal, keys.hash]);
+        self.entry.into_iter().chain(self.fault_handler).chain(key_functions)
+    }
+
     pub fn string(&self, id: StringId) -> &[u8] {
         &self.strings[id.index()]
     }

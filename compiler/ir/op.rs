@@ -59,6 +59,8 @@ pub enum Op {
     ElementAddress,
     /// An index and a length. Fails unless `0 <= index < length`.
     CheckIndex,
+    /// Fails if the stack is nearly used up.
+    CheckStack,
 
     /// The elements.
     MakeList,
@@ -100,6 +102,8 @@ pub enum Constant {
     Str(StringId),
     /// A pointer to the runtime's descriptor of a type.
     TypeInfo(Type),
+    /// The address of a routine, for the runtime to call later. It links the routine into the program.
+    Routine(Routine),
 }
 
 /// An `i128` that does not force its alignment on every instruction.
@@ -227,6 +231,8 @@ pub enum HeaderField {
     Length,
     /// A `u32`: a list's mark, which is the language's to use, or a string's flags.
     Mark,
+    /// A pointer to the descriptor of a list's elements.
+    ElementInfo,
 }
 
 /// A set of the tags that a dynamic value may have.
@@ -310,8 +316,16 @@ impl Op {
             Op::Shift(_, range) => range == ShiftRange::Fail,
             Op::Convert(conversion) => conversion == Conversion::Checked,
             Op::CallRoutine(routine) => routine.info().may_raise,
-            Op::Divide(_) | Op::Remainder(_) | Op::CheckIndex | Op::Call(_) | Op::CallClosure => true,
+            Op::Divide(_) | Op::Remainder(_) | Op::CheckIndex | Op::CheckStack | Op::Call(_) | Op::CallClosure => true,
             _ => false,
+        }
+    }
+
+    /// Whether it must run even if its result is not used.
+    pub fn has_effects(self) -> bool {
+        match self {
+            Op::Set(_) | Op::SetGlobal(_) | Op::Store | Op::Push | Op::WriteHeader(_) | Op::CallRoutine(_) => true,
+            _ => self.may_raise(),
         }
     }
 

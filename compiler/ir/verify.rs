@@ -105,13 +105,17 @@ impl Verifier<'_> {
         let points_to = |reference: Type, ty: Type| types[reference] == Kind::Ref(ty);
         let fits =
             |signature: &Signature, arguments: &[Type]| signature.params == arguments && signature.result == result;
-        let header = |field: HeaderField| if field == HeaderField::Length { Type::I64 } else { Type::U32 };
+        let header = |field: HeaderField| match field {
+            HeaderField::Length => Type::I64,
+            HeaderField::Mark => Type::U32,
+            HeaderField::ElementInfo => Type::POINTER,
+        };
         match (op, operands) {
-            (Op::Constant(Constant::Zero), []) => true,
+            (Op::Constant(Constant::Zero) | Op::CheckStack, []) => true,
             (Op::Constant(Constant::Int(_)), []) => is_bits(result),
             (Op::Constant(Constant::Float(_)), []) => types.is_float(result),
             (Op::Constant(Constant::Str(_)), []) => result == Type::STR,
-            (Op::Constant(Constant::TypeInfo(_)), []) => result == Type::POINTER,
+            (Op::Constant(Constant::TypeInfo(_) | Constant::Routine(_)), []) => result == Type::POINTER,
             (Op::Arithmetic(..) | Op::Divide(_) | Op::Remainder(_), _) => operands == [result; 2] && is_number(result),
             (Op::Negate(_) | Op::Math(Math::Abs), _) => operands == [result] && is_number(result),
             (Op::Math(Math::CountOnes), _) => operands == [result] && self.is_integer(result),

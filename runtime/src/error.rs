@@ -142,6 +142,8 @@ pub extern "C" fn quince_raised_place() -> Option<&'static Place> {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_uncaught(message: Str, place: Option<&Place>) -> ! {
-    io::write_error(place_prefix(place).as_bytes());
-    fatal(&message)
+    let prefix = place_prefix(place);
+    let calls = crate::call_stack::describe(prefix.trim_end_matches(": "));
+    io::write_error(&[prefix.as_bytes(), b"error: ", &message, b"\n", calls.as_bytes()].concat());
+    io::quince_exit(1)
 }

@@ -14,6 +14,7 @@
 //! - Rust's heap is the collector's heap, so a `Vec<Value>` keeps its values alive. Thread-locals are not scanned.
 //! - The linker drops what a program does not reach. Keep tables of functions out of code that every program runs.
 
+mod call_stack;
 pub mod error;
 pub mod gc;
 pub mod io;

@@ -1,0 +1,66 @@
+//! Links objects with the embedded runtime, through the system's C compiler.
+
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::Failure;
+use super::output::{Scratch, cannot};
+
+static ARCHIVES: [(&str, &[u8]); 2] = [
+    ("runtime.a", include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"))),
+    ("gc.a", include_bytes!(concat!(env!("OUT_DIR"), "/gc.a"))),
+];
+
+#[derive(Clone, Copy, Debug, Default, Hash)]
+pub struct Linking {
+    /// Whether the C library is linked in too.
+    pub is_static: bool,
+    pub strip: bool,
+}
+
+/// Gives the executable's bytes.
+pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
+    let scratch = Scratch::folder()?;
+    let folder = scratch.path();
+    // The linker runs in the scratch folder on names of our own, so no user's text is ever read as an option.
+    let mut command = Command::new("cc");
+    command.current_dir(folder).env("TMPDIR", folder).stdin(Stdio::null());
+    let objects = objects.iter().enumerate().map(|(index, bytes)| (format!("program{index}.o"), &bytes[..]));
+    for (name, bytes) in objects.chain(ARCHIVES.map(|(name, bytes)| (name.to_owned(), bytes))) {
+        let path = folder.join(&name);
+        std::fs::write(&path, bytes).map_err(|error| cannot("write", &path, &error))?;
+        command.arg(name);
+    }
+    if let Some(lld) = find_lld()
+        && std::os::unix::fs::symlink(lld, folder.join("ld.lld")).is_ok()
+    {
+        command.args(["-B.", "-fuse-ld=lld"]);
+    }
+    command.args(["-o", "program", "-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,--eh-frame-hdr", "-static-libgcc"]);
+    command.args(linking.is_static.then_some("-static")).args(linking.strip.then_some("-s"));
+    command.args(["-lm", "-lpthread", "-ldl"]);
+
+    let outcome = command.output().map_err(|error| match error.kind() {
+        ErrorKind::NotFound => {
+            Failure::Environment("cannot link, because `cc` is not on the PATH: install gcc or clang".into())
+        }
+        _ => cannot("run", Path::new("cc"), &error),
+    })?;
+    if !outcome.status.success() {
+        let complaint = String::from_utf8_lossy(&outcome.stderr).trim().to_owned();
+        let is_ours = complaint.contains("undefined") || complaint.contains("duplicate symbol");
+        let message = format!("the linker failed: {complaint}");
+        return Err(if is_ours { Failure::Internal(message) } else { Failure::Environment(message) });
+    }
+    let executable = folder.join("program");
+    std::fs::read(&executable).map_err(|error| cannot("read", &executable, &error))
+}
+
+/// lld links several times as fast as the default linker. Debian installs it under a name with its version.
+fn find_lld() -> Option<PathBuf> {
+    let path: OsString = std::env::var_os("PATH")?;
+    let candidates = |name: &'static str| std::env::split_paths(&path).map(move |folder| folder.join(name));
+    ["ld.lld-22", "ld.lld", "ld.lld-19"].into_iter().flat_map(candidates).find(|lld| lld.is_absolute() && lld.is_file())
+}

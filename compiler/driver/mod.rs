@@ -1,0 +1,216 @@
+//! The pipeline: reads a program, takes it through the front end, the passes and the back end, and links it.
+
+mod link;
+pub mod output;
+pub mod report;
+mod timings;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::front::{self, Goal, LANGUAGES, Language};
+use crate::ir::Module;
+use crate::llvm::{self, DebugInfo, Format};
+use crate::passes;
+use crate::source::{Diagnostics, FileId, Origin, Sources};
+pub use link::Linking;
+pub use timings::Timings;
+
+/// Why a command did not succeed.
+pub enum Failure {
+    /// Errors in the program, at their places in the compilation's sources.
+    Program(Diagnostics),
+    /// Something that the machine refused, such as a missing file or a full disk.
+    Environment(String),
+    Usage(String),
+    /// A fault in the compiler.
+    Internal(String),
+}
+
+impl From<Diagnostics> for Failure {
+    fn from(diagnostics: Diagnostics) -> Failure {
+        Failure::Program(diagnostics)
+    }
+}
+
+/// What `--emit` can produce.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Artifact {
+    /// A standalone executable
+    Exe,
+    /// LLVM IR as text, after optimisation
+    LlvmIr,
+    /// LLVM bitcode
+    LlvmBc,
+    /// Assembly
+    Asm,
+    /// An object file, without the runtime
+    Obj,
+    /// quince's own IR, as the back end gets it
+    Ir,
+    /// The tokens that the parser gets
+    Tokens,
+    /// The syntax tree
+    Ast,
+}
+
+impl Artifact {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Artifact::Exe => "",
+            Artifact::LlvmIr => "ll",
+            Artifact::LlvmBc => "bc",
+            Artifact::Asm => "s",
+            Artifact::Obj => "o",
+            Artifact::Ir => "ir",
+            Artifact::Tokens => "tokens",
+            Artifact::Ast => "ast",
+        }
+    }
+
+    pub fn is_text(self) -> bool {
+        !matches!(self, Artifact::Exe | Artifact::LlvmBc | Artifact::Obj)
+    }
+}
+
+/// Everything besides the sources that decides what a compilation produces.
+#[derive(Clone, Debug, Hash)]
+pub struct Settings {
+    pub goal: Goal,
+    /// From 0 to 3.
+    pub level: u8,
+    pub debug_info: bool,
+    pub checked: bool,
+    pub cpu: Option<String>,
+    pub linking: Linking,
+}
+
+/// The compilation of one program.
+pub struct Compilation {
+    pub sources: Sources,
+    pub timings: Timings,
+    language: &'static Language,
+    entry: FileId,
+    settings: Settings,
+    module: Option<Module>,
+}
+
+/// The language that a file's extension names.
+pub fn language_of(path: &Path) -> Option<&'static Language> {
+    LANGUAGES.iter().copied().find(|language| path.extension().is_some_and(|end| end == language.extension))
+}
+
+impl Compilation {
+    /// Reads the program's first file. The path `-` is standard input.
+    pub fn open(path: &Path, language: Option<&'static Language>, settings: Settings) -> Result<Compilation, Failure> {
+        let mut sources = Sources::default();
+        let is_standard_input = path == Path::new("-");
+        let language = language.or_else(|| language_of(path));
+        let entry = if is_standard_input {
+            language.ok_or_else(|| {
+                Failure::Usage("standard input has no extension, so name its language with --lang".into())
+            })?;
+            let mut bytes = Vec::new();
+            std::io::stdin()
+                .read_to_end(&mut bytes)
+                .and_then(|_| sources.add("<stdin>".into(), Origin::StandardInput, bytes))
+        } else {
+            sources.load(path)
+        };
+        let entry = entry.map_err(|error| output::cannot("read", path, &error))?;
+        let language = language.ok_or_else(|| unknown_language(path))?;
+        Ok(Compilation { sources, timings: Timings::default(), language, entry, settings, module: None })
+    }
+
+    /// Runs the front end alone.
+    pub fn check(&mut self) -> Result<Option<Module>, Failure> {
+        let options = front::Options { goal: self.settings.goal, checked: self.settings.checked };
+        Ok(self.timings.measure("front end", || (self.language.compile)(&mut self.sources, self.entry, options))?)
+    }
+
+    /// The contents of an output file.
+    pub fn produce(&mut self, artifact: Artifact) -> Result<Vec<u8>, Failure> {
+        let format = match artifact {
+            Artifact::Tokens => return Ok((self.language.tokens)(&self.sources, self.entry)?.into()),
+            Artifact::Ast => return Ok((self.language.syntax_tree)(&self.sources, self.entry)?.into()),
+            Artifact::Ir => return self.with_module(|_, module| Ok(module.to_string().into())),
+            Artifact::Exe => return self.with_module(Compilation::executable),
+            Artifact::LlvmIr => Format::Text,
+            Artifact::LlvmBc => Format::Bitcode,
+            Artifact::Asm => Format::Assembly,
+            Artifact::Obj => Format::Object,
+        };
+        self.with_module(|this, module| {
+            let options = this.back_end_options(false);
+            this.timings
+                .measure("LLVM", || llvm::compile(module, &this.sources, &options, format))
+                .map_err(Failure::Internal)
+        })
+    }
+
+    /// The files on disk that the compilation has read.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.sources.files().filter_map(|file| match &file.origin {
+            Origin::Disk(path) => Some(path),
+            Origin::StandardInput | Origin::Library => None,
+        })
+    }
+
+    /// Gives the IR after the passes, which is computed once for all artifacts.
+    fn with_module<T>(&mut self, work: impl FnOnce(&mut Self, &Module) -> Result<T, Failure>) -> Result<T, Failure> {
+        let module = match self.module.take() {
+            Some(module) => module,
+            None => {
+                let mut module =
+                    self.check()?.ok_or_else(|| Failure::Internal("the front end gave no program".into()))?;
+                let options = passes::Options { verify_each: cfg!(debug_assertions) };
+                self.timings
+                    .measure("passes", || passes::run(&mut module, &self.sources, options))
+                    .map_err(Failure::Internal)?;
+                module
+            }
+        };
+        let outcome = work(self, &module);
+        self.module = Some(module);
+        outcome
+    }
+
+    fn executable(&mut self, module: &Module) -> Result<Vec<u8>, Failure> {
+        let options = self.back_end_options(true);
+        let objects = self.timings.measure("LLVM", || llvm::compile_objects(module, &self.sources, &options));
+        let objects = objects.map_err(Failure::Internal)?;
+        self.timings.measure("link", || link::link(&objects, self.settings.linking))
+    }
+
+    fn back_end_options(&self, is_for_executable: bool) -> llvm::Options {
+        let settings = &self.settings;
+        let debug_info = match (settings.debug_info, is_for_executable && !settings.linking.strip) {
+            (true, _) => DebugInfo::Full,
+            (false, true) => DebugInfo::Lines,
+            (false, false) => DebugInfo::None,
+        };
+        // An executable names files as the user did. Other outputs must be the same from any folder.
+        let keeps_paths = is_for_executable || settings.debug_info;
+        let folder = self.sources[self.entry].folder();
+        let name = |name: &String| match Path::new(name).strip_prefix(folder) {
+            Ok(relative) if !keeps_paths => relative.display().to_string(),
+            _ => name.clone(),
+        };
+        llvm::Options {
+            level: settings.level,
+            debug_info,
+            cpu: settings.cpu.clone(),
+            file_names: self.sources.files().map(|file| name(&file.name)).collect(),
+            verify: cfg!(debug_assertions),
+        }
+    }
+}
+
+fn unknown_language(path: &Path) -> Failure {
+    let extensions: Vec<String> = LANGUAGES.iter().map(|language| format!(".{}", language.extension)).collect();
+    Failure::Usage(format!(
+        "cannot tell the language of `{}`: give it one of the extensions {}, or use --lang",
+        path.display(),
+        extensions.join(", ")
+    ))
+}

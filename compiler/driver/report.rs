@@ -1,0 +1,143 @@
+//! Shows failures to the user, on standard error.
+
+use std::io::{IsTerminal, Write};
+use std::ops::Range;
+
+use codespan_reporting::diagnostic as codespan;
+use codespan_reporting::files::{Error, Files};
+use codespan_reporting::term::{self, termcolor};
+
+use super::Failure;
+use crate::source::{Diagnostic, FileId, Label, Sources};
+
+/// Later errors are only counted.
+const MOST_ERRORS: usize = 30;
+/// Of a longer line, only the part around a label is shown.
+const LONGEST_LINE: usize = 160;
+
+impl Failure {
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Failure::Program(_) | Failure::Environment(_) => 1,
+            Failure::Usage(_) => 2,
+            Failure::Internal(_) => 101,
+        }
+    }
+}
+
+pub fn show(failure: &Failure, sources: &Sources) {
+    let has_colour =
+        std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    // There is nowhere left to report a failure to write.
+    let _ = std::io::stderr().write_all(&render(failure, sources, has_colour));
+}
+
+pub fn render(failure: &Failure, sources: &Sources, has_colour: bool) -> Vec<u8> {
+    let mut buffer = if has_colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
+    let mut emit = |excerpts: &Excerpts, diagnostic: codespan::Diagnostic<usize>| {
+        if term::emit_to_write_style(&mut buffer, &term::Config::default(), excerpts, &diagnostic).is_err() {
+            let _ = writeln!(buffer, "error: {}", diagnostic.message);
+        }
+    };
+    let plain = |message: &str| codespan::Diagnostic::error().with_message(message);
+    let nothing = Excerpts { sources, parts: Vec::new() };
+    match failure {
+        Failure::Program(diagnostics) => {
+            let ordered = in_source_order(diagnostics);
+            for diagnostic in ordered.iter().take(MOST_ERRORS) {
+                let mut excerpts = Excerpts { sources, parts: Vec::new() };
+                let labels = [(codespan::LabelStyle::Primary, &diagnostic.primary)].into_iter();
+                let labels =
+                    labels.chain(diagnostic.secondary.iter().map(|label| (codespan::LabelStyle::Secondary, label)));
+                let labels = labels.filter_map(|(style, label)| excerpts.place(style, label)).collect();
+                emit(&excerpts, plain(&diagnostic.message).with_labels(labels).with_notes(diagnostic.notes.clone()));
+            }
+            if ordered.len() > MOST_ERRORS {
+                emit(&nothing, plain(&format!("{} more errors are not shown", ordered.len() - MOST_ERRORS)));
+            }
+        }
+        Failure::Environment(message) | Failure::Usage(message) => emit(&nothing, plain(message)),
+        Failure::Internal(message) => {
+            let request = "This is a bug in quince. Please report it, with the program that you compiled.";
+            emit(&nothing, plain(&format!("internal compiler error: {message}")).with_note(request));
+        }
+    }
+    let mut text = buffer.into_inner();
+    // A blank line parts errors from each other, and is not needed after the last.
+    text.truncate(text.len() - usize::from(text.ends_with(b"\n\n")));
+    text
+}
+
+/// A generic function may report one mistake for each of its instances, so repeats are dropped.
+pub fn in_source_order(diagnostics: &[Diagnostic]) -> Vec<&Diagnostic> {
+    let mut ordered: Vec<&Diagnostic> = diagnostics.iter().collect();
+    ordered.sort_by_key(|diagnostic| diagnostic.primary.span.start());
+    ordered.dedup_by(|next, last| next.primary.span == last.primary.span && next.message == last.message);
+    ordered
+}
+
+/// The parts of files that one diagnostic shows: whole files, or short pieces of very long lines.
+struct Excerpts<'s> {
+    sources: &'s Sources,
+    parts: Vec<(FileId, Range<usize>)>,
+}
+
+impl Excerpts<'_> {
+    fn place(&mut self, style: codespan::LabelStyle, label: &Label) -> Option<codespan::Label<usize>> {
+        let id = self.sources.file_of(label.span)?;
+        let file = &self.sources[id];
+        let start = file.text.floor_char_boundary(label.span.start() - file.base);
+        let end = file.text.ceil_char_boundary(label.span.end() - file.base);
+        let first_line = file.line_range(file.line_index(start))?;
+        let mut lines = (file.line_index(start)..=file.line_index(end) + 1).filter_map(|line| file.line_range(line));
+        let part = if lines.any(|line| line.len() > LONGEST_LINE) {
+            let from = file.text.floor_char_boundary(start.saturating_sub(LONGEST_LINE / 4).max(first_line.start));
+            from..file.text.floor_char_boundary(from + LONGEST_LINE / 2).min(first_line.end)
+        } else {
+            0..file.text.len()
+        };
+        let range = start - part.start..end.min(part.end) - part.start;
+        let known = self.parts.iter().position(|known| *known == (id, part.clone()));
+        self.parts.extend(known.is_none().then_some((id, part)));
+        Some(codespan::Label::new(style, known.unwrap_or(self.parts.len() - 1), range).with_message(&label.text))
+    }
+
+    fn part(&self, index: usize) -> (&crate::source::SourceFile, &Range<usize>) {
+        let (file, range) = &self.parts[index];
+        (&self.sources[*file], range)
+    }
+}
+
+impl<'a> Files<'a> for Excerpts<'a> {
+    type FileId = usize;
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, index: usize) -> Result<&'a str, Error> {
+        Ok(&self.part(index).0.name)
+    }
+
+    fn source(&'a self, index: usize) -> Result<&'a str, Error> {
+        let (file, part) = self.part(index);
+        Ok(&file.text[part.clone()])
+    }
+
+    fn line_index(&'a self, index: usize, offset: usize) -> Result<usize, Error> {
+        let (file, part) = self.part(index);
+        let last = if part.len() == file.text.len() { part.end } else { part.end.saturating_sub(1).max(part.start) };
+        Ok(file.line_index((part.start + offset).min(last)))
+    }
+
+    fn line_range(&'a self, index: usize, line: usize) -> Result<Range<usize>, Error> {
+        let (file, part) = self.part(index);
+        let range = file.line_range(line).ok_or(Error::LineTooLarge { given: line, max: line })?;
+        let inside = |offset: usize| offset.clamp(part.start, part.end) - part.start;
+        Ok(inside(range.start)..inside(range.end))
+    }
+
+    fn column_number(&'a self, index: usize, line: usize, offset: usize) -> Result<usize, Error> {
+        let (file, part) = self.part(index);
+        let start = file.line_range(line).map_or(0, |range| range.start);
+        Ok(file.text.get(start..part.start + offset).map_or(0, |before| before.chars().count()) + 1)
+    }
+}

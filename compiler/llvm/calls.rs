@@ -1,0 +1,163 @@
+//! Calls, exceptions and failed checks.
+
+use inkwell::IntPredicate;
+use inkwell::basic_block::BasicBlock;
+use inkwell::llvm_sys::LLVMTailCallKind;
+use inkwell::types::FunctionType;
+use inkwell::values::{CallSiteValue, FunctionValue};
+use smallvec::smallvec;
+
+use super::alias::Region;
+use super::code::{Scalar, as_arguments, built};
+use super::constants::{Datum, pointer_to};
+use super::function::Lowering;
+use super::values::Leaves;
+use crate::ir::*;
+
+impl<'c> Lowering<'_, 'c> {
+    pub fn call(&mut self, instruction: &Instruction, is_in_tail_position: bool) -> Leaves<'c> {
+        let (unit, result) = (self.unit, self.type_of(instruction.result));
+        let mut arguments: Vec<Scalar> =
+            instruction.operands.iter().flat_map(|&operand| self.leaves(operand)).collect();
+        let direct = |function: FunctionValue<'c>| (function.get_type(), pointer_to(function.as_global_value()));
+        let ((ty, target), reports_here) = match instruction.op {
+            Op::Call(id) => (direct(unit.function(id)), !unit.sources.is_user_code(unit.module.functions[id].span)),
+            Op::CallRoutine(routine) => (direct(unit.routine(routine)), routine.info().may_raise),
+            _ => {
+                let TypeKind::Closure(mut signature) = unit.module.types[self.type_of(instruction.operands[0])].clone()
+                else {
+                    unreachable!("verified IR calls a closure here")
+                };
+                signature.params.insert(0, Type::POINTER);
+                // A dynamic call may fail before the callee's own code runs.
+                ((unit.function_type(&signature), arguments.remove(0)), result == Type::DYN)
+            }
+        };
+        if reports_here {
+            self.record_place();
+        }
+        let result_slot = unit.layouts.of(result).in_memory.then(|| self.slot(result));
+        arguments.splice(..0, result_slot);
+        let call = self.call_or_invoke(ty, target, &arguments, instruction.op.may_raise());
+        if self.handler.is_none() {
+            self.choose_tail_call(call, instruction.op, is_in_tail_position);
+        }
+        match (result_slot, call.try_as_basic_value().basic()) {
+            (Some(slot), _) => smallvec![slot],
+            (None, None) => Leaves::new(),
+            (None, Some(Scalar::StructValue(results))) => {
+                (0..results.get_type().count_fields()).map(|index| self.code.extract(results.into(), index)).collect()
+            }
+            (None, Some(result)) => smallvec![result],
+        }
+    }
+
+    /// A tail call drops the caller from the call stack of an error, so it is made only where the language needs it.
+    fn choose_tail_call(&self, call: CallSiteValue<'c>, op: Op, is_in_tail_position: bool) {
+        if self.unit.module.has_tail_calls {
+            if is_in_tail_position && self.function.variables.is_empty() {
+                call.set_tail_call(true);
+            }
+        } else if op.may_raise() && op != Op::Call(self.id) && self.unit.debug.is_some() {
+            call.set_tail_call_kind(LLVMTailCallKind::LLVMTailCallKindNoTail);
+        }
+    }
+
+    /// Calls a routine that the lowering of an instruction needs.
+    pub fn call_routine(&mut self, routine: Routine, arguments: &[Scalar<'c>]) -> CallSiteValue<'c> {
+        self.call_function(self.unit.routine(routine), arguments, routine.info().may_raise)
+    }
+
+    fn call_function(
+        &mut self,
+        function: FunctionValue<'c>,
+        arguments: &[Scalar<'c>],
+        may_raise: bool,
+    ) -> CallSiteValue<'c> {
+        self.call_or_invoke(function.get_type(), pointer_to(function.as_global_value()), arguments, may_raise)
+    }
+
+    fn call_or_invoke(
+        &mut self,
+        ty: FunctionType<'c>,
+        target: Scalar<'c>,
+        arguments: &[Scalar<'c>],
+        may_raise: bool,
+    ) -> CallSiteValue<'c> {
+        let target = target.into_pointer_value();
+        let Some(landing_pad) = may_raise.then(|| self.landing_pad()).flatten() else {
+            return built(self.code.builder.build_indirect_call(ty, target, &as_arguments(arguments), ""));
+        };
+        let returned = self.code.next_block("");
+        let call = built(self.code.builder.build_indirect_invoke(ty, target, arguments, returned, landing_pad, ""));
+        self.code.switch_to(returned);
+        call
+    }
+
+    fn landing_pad(&mut self) -> Option<BasicBlock<'c>> {
+        let (edge, known) = self.handler?;
+        let landing_pad = known.unwrap_or_else(|| {
+            let (code, current) = (&self.code, self.code.block());
+            let block = code.new_block("catch");
+            code.switch_to(block);
+            // The outermost handler's personality records the call stack while that still exists.
+            let is_outermost = Some(self.id) == self.unit.module.entry;
+            let name = if is_outermost { "quince_outermost_personality" } else { "rust_eh_personality" };
+            let personality = self.unit.external_function(name, code.0.i32_type().fn_type(&[], true));
+            let ty = code.0.struct_type(&[code.pointer_type(), code.int_type(32)], false);
+            built(code.builder.build_landing_pad(ty, personality, &[code.null()], false, ""));
+            let caught = code.call(self.unit.routine(Routine::Caught), &[]).try_as_basic_value().unwrap_basic();
+            self.jump(edge, Some(smallvec![code.extract(caught, 0), code.extract(caught, 1)]));
+            code.switch_to(current);
+            block
+        });
+        self.handler = Some((edge, Some(landing_pad)));
+        Some(landing_pad)
+    }
+
+    /// Tells the runtime where the user's code is. Library code leaves the place of the call that entered it.
+    fn record_place(&self) {
+        let unit = self.unit;
+        if let Some(position) = unit.sources.position(self.span).filter(|_| unit.sources.is_user_code(self.span)) {
+            let place = unit.runtime_variable("quince_place", self.code.pointer_type());
+            self.tag(self.code.store(place, unit.address_of(Datum::Place(position))), Region::Internal("place"));
+        }
+    }
+
+    pub fn throw(&mut self, exception: Value, again: bool) {
+        if !again {
+            self.record_place();
+        }
+        self.call_routine(if again { Routine::Rethrow } else { Routine::Throw }, &self.leaves(exception));
+        self.code.unreachable();
+    }
+
+    /// Fails if the condition holds. The details are computed only then.
+    pub fn check(&mut self, has_failed: Scalar<'c>, fault: Fault, details: impl FnOnce(&Self) -> Vec<Scalar<'c>>) {
+        if has_failed == self.code.bool(false) {
+            return;
+        }
+        let (failed, passed) = (self.code.new_block("fail"), self.code.next_block(""));
+        self.code.branch(has_failed, failed, passed);
+        self.code.switch_to(failed);
+        self.fail(fault, &details(self));
+        self.code.switch_to(passed);
+    }
+
+    pub fn fail(&mut self, fault: Fault, details: &[Scalar<'c>]) {
+        let detail = |index: usize| details.get(index).copied().unwrap_or(self.code.i64(0));
+        let arguments = [self.code.i32(fault as u32), detail(0), detail(1)];
+        let handler = self.unit.module.fault_handler.map(|id| self.unit.function(id));
+        self.record_place();
+        self.call_function(handler.unwrap_or_else(|| self.unit.routine(Routine::Fail)), &arguments, true);
+        self.code.unreachable();
+    }
+
+    pub fn check_stack(&mut self) {
+        let pointer = self.code.pointer_type();
+        let (limit, load) = self.code.load(pointer, self.unit.runtime_variable("quince_stack_limit", pointer));
+        self.mark_invariant(load);
+        let frame = self.code.intrinsic("llvm.addressofreturnaddress", &[pointer], &[]);
+        self.check(self.code.compare(IntPredicate::ULT, frame, limit), Fault::StackOverflow, |_| Vec::new());
+    }
+}

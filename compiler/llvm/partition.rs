@@ -1,0 +1,66 @@
+//! Splits a large program into parts that LLVM compiles side by side. The split depends on the program alone, so the
+//! executable is the same on any machine.
+
+use index_vec::{IndexVec, index_vec};
+
+use crate::ir::{Function, FunctionId, Module, Op};
+
+/// About how many instructions a part has. Smaller programs are optimised as a whole.
+const PART_SIZE: usize = 20_000;
+/// A function this small is copied into each part that calls it, so that it can still be inlined.
+const LARGEST_COPIED: usize = 60;
+
+pub struct Partitions {
+    homes: IndexVec<FunctionId, Home>,
+    count: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Home {
+    /// Defined by whichever part uses it, unseen by the others.
+    Private,
+    /// Defined by this part, for the others too.
+    Shared(usize),
+}
+
+impl Partitions {
+    pub fn whole(module: &Module) -> Partitions {
+        Partitions { homes: index_vec![Home::Private; module.functions.len()], count: 1 }
+    }
+
+    pub fn by_size(module: &Module) -> Partitions {
+        let size =
+            |function: &Function| function.blocks.iter().map(|block| block.instructions.len() + 1).sum::<usize>();
+        let sizes: IndexVec<FunctionId, usize> = module.functions.iter().map(size).collect();
+        let total: usize = sizes.iter().sum();
+        let count = total / PART_SIZE;
+        if count < 2 {
+            return Partitions::whole(module);
+        }
+        // A function whose address is taken must stay one function, and a copy must not drag in a tree of copies.
+        let mut may_copy: IndexVec<FunctionId, bool> = sizes.iter().map(|&size| size <= LARGEST_COPIED).collect();
+        for (id, function) in module.functions.iter_enumerated() {
+            for instruction in function.instructions() {
+                match instruction.op {
+                    Op::Call(_) => may_copy[id] = false,
+                    op => op.function().into_iter().for_each(|taken| may_copy[taken] = false),
+                }
+            }
+        }
+        let mut before = 0;
+        let homes = sizes.iter_enumerated().map(|(id, &size)| {
+            let part = before * count / total;
+            before += size;
+            if size == 0 || may_copy[id] { Home::Private } else { Home::Shared(part) }
+        });
+        Partitions { homes: homes.collect(), count }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn home(&self, function: FunctionId) -> Home {
+        self.homes[function]
+    }
+}

@@ -1,0 +1,219 @@
+//! One LLVM module, and the declarations of functions in it. Things are emitted when first used, so the module holds
+//! only what its functions reach.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use inkwell::GlobalVisibility;
+use inkwell::attributes::AttributeLoc;
+use inkwell::context::Context;
+use inkwell::module::Linkage;
+use inkwell::targets::TargetMachine;
+use inkwell::types::FunctionType;
+use inkwell::values::FunctionValue;
+use rustc_hash::FxHashMap;
+
+use super::alias::AliasTree;
+use super::code::{Basics, Scalar, ScalarType};
+use super::constants::Datum;
+use super::debug::DebugWriter;
+use super::partition::{Home, Partitions};
+use super::values::Leaf;
+use super::{DebugInfo, Options, function};
+use crate::ir::layout::Layouts;
+use crate::ir::{Effects, FunctionId, Module, Routine, Signature, Type};
+use crate::source::Sources;
+
+/// Names that LLVM may call on its own, or that the executable needs. A program's function must not take one.
+const RESERVED_NAMES: &str = "main memcpy memmove memset memcmp memchr bcmp strlen wcslen malloc calloc free fmod pow \
+    sqrt sin cos sincos tan exp exp2 exp10 ldexp log log2 log10 floor ceil trunc round roundeven rint fma fmin fmax cbrt";
+
+pub struct Unit<'m, 'c> {
+    pub basics: Basics<'c>,
+    // Declared before the module, so that it is dropped first.
+    pub debug: Option<DebugWriter<'c>>,
+    pub llvm: inkwell::module::Module<'c>,
+    pub module: &'m Module,
+    pub sources: &'m Sources,
+    pub options: &'m Options,
+    pub layouts: Layouts<'m>,
+    pub aliases: AliasTree<'c>,
+    pub leaves: RefCell<FxHashMap<Type, Rc<[Leaf<'c>]>>>,
+    pub data: RefCell<FxHashMap<Datum, Scalar<'c>>>,
+    partitions: &'m Partitions,
+    partition: usize,
+    functions: RefCell<FxHashMap<FunctionId, FunctionValue<'c>>>,
+    undefined: RefCell<VecDeque<FunctionId>>,
+}
+
+impl<'m, 'c> Unit<'m, 'c> {
+    pub fn new(
+        context: &'c Context,
+        machine: &TargetMachine,
+        module: &'m Module,
+        sources: &'m Sources,
+        options: &'m Options,
+        (partitions, partition): (&'m Partitions, usize),
+    ) -> Unit<'m, 'c> {
+        let llvm = context.create_module(options.file_names.first().map_or("program", String::as_str));
+        llvm.set_triple(&machine.get_triple());
+        llvm.set_data_layout(&machine.get_target_data().get_data_layout());
+        Unit {
+            basics: Basics(context),
+            debug: (options.debug_info != DebugInfo::None).then(|| DebugWriter::new(context, &llvm, options)),
+            llvm,
+            module,
+            sources,
+            options,
+            layouts: Layouts::new(&module.types),
+            aliases: AliasTree::default(),
+            leaves: RefCell::default(),
+            data: RefCell::default(),
+            partitions,
+            partition,
+            functions: RefCell::default(),
+            undefined: RefCell::default(),
+        }
+    }
+
+    pub fn define_functions(&self) {
+        let is_root = |id: &FunctionId| match self.partitions.home(*id) {
+            Home::Shared(home) => home == self.partition,
+            Home::Private => self.partition == 0 && Some(*id) == self.module.entry,
+        };
+        for root in self.module.functions.indices().filter(is_root) {
+            self.function(root);
+        }
+        let next = || self.undefined.borrow_mut().pop_front();
+        while let Some(id) = next() {
+            function::define(self, id);
+        }
+        self.debug.iter().for_each(DebugWriter::finish);
+    }
+
+    /// Whether other parts of the program are compiled apart from this one.
+    pub fn is_partial(&self) -> bool {
+        self.partitions.count() > 1
+    }
+
+    pub fn function(&self, id: FunctionId) -> FunctionValue<'c> {
+        if let Some(&known) = self.functions.borrow().get(&id) {
+            return known;
+        }
+        let function = &self.module.functions[id];
+        let home = self.partitions.home(id);
+        let (name, linkage) = match home {
+            _ if Some(id) == self.module.entry => ("quince_program".to_owned(), Linkage::External),
+            Home::Shared(_) => (format!("{}.f{}", symbol_name(&function.name), id.index()), Linkage::External),
+            Home::Private => (symbol_name(&function.name), Linkage::Internal),
+        };
+        let declared = self.llvm.add_function(&name, self.function_type(&function.signature), Some(linkage));
+        if linkage == Linkage::External {
+            declared.as_global_value().set_visibility(GlobalVisibility::Hidden);
+        }
+        self.describe_signature(declared, &function.signature);
+        if Some(id) == self.module.fault_handler {
+            self.basics.mark(declared, AttributeLoc::Function, &["cold", "noinline"]);
+        }
+        if home == Home::Private || home == Home::Shared(self.partition) {
+            self.undefined.borrow_mut().push_back(id);
+        }
+        self.functions.borrow_mut().insert(id, declared);
+        declared
+    }
+
+    /// A result that is kept in memory is written through a first parameter.
+    pub fn function_type(&self, signature: &Signature) -> FunctionType<'c> {
+        let mut params: Vec<ScalarType> = signature.params.iter().flat_map(|&param| self.scalar_types(param)).collect();
+        let mut results = self.scalar_types(signature.result);
+        if self.layouts.of(signature.result).in_memory {
+            params.insert(0, results.remove(0));
+        }
+        self.basics.function_type(&params, &results)
+    }
+
+    fn describe_signature(&self, function: FunctionValue<'c>, signature: &Signature) {
+        let mut position = 0;
+        let mut describe_slot = |ty: Type, marks: &[&str]| {
+            let layout = self.layouts.of(ty);
+            if layout.in_memory {
+                self.basics.mark(function, AttributeLoc::Param(position), marks);
+                function.add_attribute(
+                    AttributeLoc::Param(position),
+                    self.basics.attribute("dereferenceable", layout.size),
+                );
+            }
+            position += self.scalar_types(ty).len() as u32;
+        };
+        if self.layouts.of(signature.result).in_memory {
+            describe_slot(signature.result, &["noalias"]);
+        }
+        // A value never changes, so nothing writes to its slot while a callee reads it.
+        signature.params.iter().for_each(|&param| describe_slot(param, &["noalias", "readonly"]));
+        match signature.result {
+            Type::NEVER => self.basics.mark(function, AttributeLoc::Function, &["noreturn", "cold"]),
+            Type::BOOL => self.basics.mark(function, AttributeLoc::Return, &["zeroext"]),
+            _ => {}
+        }
+    }
+
+    pub fn routine(&self, routine: Routine) -> FunctionValue<'c> {
+        let info = routine.info();
+        self.llvm.get_function(info.symbol).unwrap_or_else(|| {
+            let signature =
+                Signature { params: info.params.iter().map(|abi| abi.ty()).collect(), result: info.result.ty() };
+            let function = self.llvm.add_function(info.symbol, self.function_type(&signature), None);
+            self.describe_signature(function, &signature);
+            for (position, param) in (0..).zip(function.get_param_iter()) {
+                if matches!(param, Scalar::IntValue(int) if int.get_type().get_bit_width() < 32) {
+                    self.basics.mark(function, AttributeLoc::Param(position), &["zeroext"]);
+                }
+            }
+            if !info.may_raise {
+                self.basics.mark(function, AttributeLoc::Function, &["nounwind"]);
+            }
+            match info.effects {
+                Effects::None if !info.may_raise => {
+                    self.basics.mark(function, AttributeLoc::Function, &["willreturn"]);
+                    self.limit_memory(function, Access::None, Access::None);
+                }
+                Effects::None | Effects::Reads => self.limit_memory(function, Access::Read, Access::ReadWrite),
+                Effects::Any => {}
+            }
+            function
+        })
+    }
+
+    /// States what a function does to the memory that generated code can see, and to the runtime's own.
+    pub fn limit_memory(&self, function: FunctionValue<'c>, visible: Access, private: Access) {
+        // Two bits for each location: arguments, inaccessible memory, and then the rest, which LLVM 21 split in two.
+        let later_locations = if cfg!(feature = "llvm19") { 0b01_00_00 } else { 0b01_01_00_00 };
+        let bits = visible as u64 * (later_locations | 0b01) | (private as u64) << 2;
+        function.add_attribute(AttributeLoc::Function, self.basics.attribute("memory", bits));
+    }
+
+    /// A function of the runtime that no IR names.
+    pub fn external_function(&self, name: &str, ty: FunctionType<'c>) -> FunctionValue<'c> {
+        self.llvm.get_function(name).unwrap_or_else(|| self.llvm.add_function(name, ty, None))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Access {
+    None = 0,
+    Read = 1,
+    ReadWrite = 3,
+}
+
+/// The source's name, changed only if the executable could mistake it for another symbol.
+pub fn symbol_name(name: &str) -> String {
+    let name = name.replace(|letter: char| letter.is_control() || "\"\\@".contains(letter), "_");
+    let is_reserved = |name: &str| RESERVED_NAMES.split(' ').any(|reserved| reserved == name);
+    let is_foreign = ["quince_", "llvm", "rust_", "_", "."].iter().any(|prefix| name.starts_with(prefix));
+    if name.is_empty() || is_foreign || is_reserved(&name) || name.strip_suffix('f').is_some_and(is_reserved) {
+        format!("user.{name}")
+    } else {
+        name
+    }
+}

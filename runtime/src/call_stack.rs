@@ -1,0 +1,86 @@
+//! The call stack of an uncaught error.
+//!
+//! The unwinder searches for a handler before it unwinds anything. When that search reaches the program's outermost
+//! handler, the stack is still whole, so it is recorded there and caught exceptions pay nothing. Names and lines come
+//! from the line tables that every executable has unless it is stripped.
+
+use std::backtrace::Backtrace;
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+
+use crate::Static;
+
+/// A deeper stack is not recorded, since resolving it would take longer than the program may have run.
+const MOST_RECORDED: usize = 20_000;
+const MOST_SHOWN: usize = 20;
+const SEARCH_PHASE: c_int = 1;
+
+static RECORDED: Static<Cell<Option<Backtrace>>> = Static(Cell::new(None));
+
+unsafe extern "C" {
+    fn rust_eh_personality(
+        version: c_int,
+        actions: c_int,
+        class: u64,
+        exception: *mut c_void,
+        context: *mut c_void,
+    ) -> c_int;
+    fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, &mut usize) -> c_int, depth: &mut usize) -> c_int;
+}
+
+#[unsafe(export_name = "quince_outermost_personality")]
+unsafe extern "C" fn outermost_personality(
+    version: c_int,
+    actions: c_int,
+    class: u64,
+    exception: *mut c_void,
+    context: *mut c_void,
+) -> c_int {
+    if actions & SEARCH_PHASE != 0 {
+        RECORDED.set(is_shallow().then(Backtrace::force_capture));
+    }
+    // SAFETY: the unwinder's own arguments are passed on unchanged.
+    unsafe { rust_eh_personality(version, actions, class, exception, context) }
+}
+
+fn is_shallow() -> bool {
+    extern "C" fn count(_: *mut c_void, depth: &mut usize) -> c_int {
+        *depth += 1;
+        c_int::from(*depth > MOST_RECORDED)
+    }
+    let mut depth = 0;
+    // SAFETY: the callback only counts, through the reference that is passed along.
+    unsafe { _Unwind_Backtrace(count, &mut depth) };
+    depth <= MOST_RECORDED
+}
+
+/// One line for each call in the program's own code, innermost first. `place` is where the error was raised.
+pub fn describe(place: &str) -> String {
+    let text = RECORDED.take().map(|trace| trace.to_string()).unwrap_or_default();
+    let lines: Vec<&str> = text.lines().map(str::trim).collect();
+    let mut frames: Vec<(&str, &str, usize)> = Vec::new();
+    for pair in lines.windows(2) {
+        let Some(position) = pair[1].strip_prefix("at ") else { continue };
+        let name = pair[0]
+            .split_once(": ")
+            .filter(|(index, _)| index.parse::<u32>().is_ok())
+            .map_or(pair[0], |(_, name)| name);
+        if name == "<program>" {
+            break;
+        }
+        match frames.last_mut() {
+            Some((last_name, last_position, count)) if (*last_name, *last_position) == (name, position) => *count += 1,
+            _ => frames.push((name, position.trim_start_matches("./"), 1)),
+        }
+    }
+    // The optimiser may have merged the failing call with others, but the place is exact.
+    if let Some((_, position, _)) = frames.first_mut().filter(|(_, position, _)| position.ends_with(":0")) {
+        *position = place;
+    }
+    let line = |(name, position, count): &(&str, &str, usize)| match count {
+        1 => format!("  in {name} at {position}\n"),
+        _ => format!("  in {name} at {position} ({count} times)\n"),
+    };
+    let rest = frames.len().checked_sub(MOST_SHOWN + 1).map(|more| format!("  and {} more\n", more + 1));
+    frames.iter().take(MOST_SHOWN).map(line).chain(rest).collect()
+}

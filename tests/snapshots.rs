@@ -1,0 +1,40 @@
+//! Compares whole outputs with the files beside the programs. `UPDATE_EXPECT=1` rewrites those; read the difference.
+//!
+//! - `tests/diagnostics/**/NAME.stderr` is what `quince check` reports.
+//! - `tests/ir/**/NAME.ir` is what `--emit=ir` prints.
+
+mod support;
+
+use std::path::{Path, PathBuf};
+
+use libtest_mimic::{Arguments, Failed, Trial};
+
+type Check = fn(&Path) -> Result<(), Failed>;
+
+fn main() {
+    let mut trials = Vec::new();
+    for (folder, check) in [("tests/diagnostics", diagnostics as Check), ("tests/ir", ir)] {
+        let trial = |program: PathBuf| Trial::test(program.display().to_string(), move || check(&program));
+        trials.extend(support::programs_in(folder).into_iter().map(trial));
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
+
+fn diagnostics(program: &Path) -> Result<(), Failed> {
+    let output = support::quince_beside(program, "check").output()?;
+    compare(&program.with_extension("stderr"), &output.stderr)?;
+    if output.status.code() == Some(1) { Ok(()) } else { Err(output.status.into()) }
+}
+
+fn ir(program: &Path) -> Result<(), Failed> {
+    let output = support::quince_beside(program, "build").args(["--emit=ir", "-o", "-"]).output()?;
+    if !output.status.success() {
+        return Err(String::from_utf8_lossy(&output.stderr).into());
+    }
+    compare(&program.with_extension("ir"), &output.stdout)
+}
+
+fn compare(snapshot: &Path, actual: &[u8]) -> Result<(), Failed> {
+    expect_test::expect_file![std::path::absolute(snapshot)?].assert_eq(&String::from_utf8_lossy(actual));
+    Ok(())
+}
