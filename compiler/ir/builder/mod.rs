@@ -237,7 +237,7 @@ impl Builder {
         function.blocks[block].instructions.push(instruction);
         drop(function);
         if result == Type::NEVER {
-            assert!(op.may_raise(), "{op:?} got an operand of the wrong type in `{}`", self.function().name);
+            assert!(op.has_effects(), "{op:?} got an operand of the wrong type in `{}`", self.function().name);
             self.unreachable();
         }
         value
