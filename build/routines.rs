@@ -108,6 +108,8 @@ fn effects(function: &ItemFn) -> Result<&'static str> {
             return match stated {
                 "none" => Ok("None"),
                 "reads" => Ok("Reads"),
+                "updates" => Ok("Updates"),
+                "inspects" => Ok("Inspects"),
                 _ => Err(format!("unknown effects `{stated}`").into()),
             };
         }

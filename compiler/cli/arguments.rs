@@ -84,6 +84,12 @@ pub struct Flags {
     /// Fail on integer overflow and bad shift counts in languages where they wrap
     #[arg(long)]
     pub checked: bool,
+    /// Leave dynamic code as it is, without whole-program inference, as -O0 does
+    #[arg(long)]
+    pub no_specialize: bool,
+    /// Tell which operations in loops stayed dynamic, and why
+    #[arg(long)]
+    pub remarks: bool,
     /// Generate code for this processor, or for this machine's with `native`
     #[arg(long, value_name = "CPU", value_parser = parse_cpu)]
     pub target_cpu: Option<String>,
@@ -100,9 +106,11 @@ pub struct Flags {
 
 impl Flags {
     pub fn settings(&self, goal: Goal) -> Settings {
+        let level = self.level.unwrap_or(if self.debug_info { 0 } else { 2 });
         Settings {
             goal,
-            level: self.level.unwrap_or(if self.debug_info { 0 } else { 2 }),
+            level,
+            specialize: level > 0 && !self.no_specialize,
             debug_info: self.debug_info,
             checked: self.checked,
             cpu: self.target_cpu.clone(),

@@ -46,6 +46,9 @@ fn compile(file: &Path, flags: &Flags, goal: Goal, act: impl FnOnce(&mut Compila
         Err(failure) => return failed(failure, &Sources::default()),
     };
     let status = act(&mut compilation).unwrap_or_else(|failure| failed(failure, &compilation.sources));
+    if flags.remarks {
+        report::show_remarks(&compilation.remarks, &compilation.sources);
+    }
     if flags.timings {
         eprint!("{}", compilation.timings);
     }

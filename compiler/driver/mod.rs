@@ -81,6 +81,7 @@ pub struct Settings {
     pub level: u8,
     pub debug_info: bool,
     pub checked: bool,
+    pub specialize: bool,
     pub cpu: Option<String>,
     pub linking: Linking,
 }
@@ -89,6 +90,8 @@ pub struct Settings {
 pub struct Compilation {
     pub sources: Sources,
     pub timings: Timings,
+    /// The operations in loops that stayed dynamic, once the passes have run.
+    pub remarks: Diagnostics,
     language: &'static Language,
     entry: FileId,
     settings: Settings,
@@ -119,7 +122,15 @@ impl Compilation {
         };
         let entry = entry.map_err(|error| output::cannot("read", path, &error))?;
         let language = language.ok_or_else(|| unknown_language(path))?;
-        Ok(Compilation { sources, timings: Timings::default(), language, entry, settings, module: None })
+        Ok(Compilation {
+            sources,
+            timings: Timings::default(),
+            remarks: Vec::new(),
+            language,
+            entry,
+            settings,
+            module: None,
+        })
     }
 
     /// Runs the front end alone.
@@ -163,8 +174,10 @@ impl Compilation {
             None => {
                 let mut module =
                     self.check()?.ok_or_else(|| Failure::Internal("the front end gave no program".into()))?;
-                let options = passes::Options { verify_each: cfg!(debug_assertions) };
-                self.timings
+                let options =
+                    passes::Options { specialize: self.settings.specialize, verify_each: cfg!(debug_assertions) };
+                self.remarks = self
+                    .timings
                     .measure("passes", || passes::run(&mut module, &self.sources, options))
                     .map_err(Failure::Internal)?;
                 module

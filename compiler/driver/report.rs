@@ -8,7 +8,7 @@ use codespan_reporting::files::{Error, Files};
 use codespan_reporting::term::{self, termcolor};
 
 use super::Failure;
-use crate::source::{Diagnostic, FileId, Label, Sources};
+use crate::source::{Diagnostic, FileId, Label, Sources, Span};
 
 /// Later errors are only counted.
 const MOST_ERRORS: usize = 30;
@@ -26,46 +26,70 @@ impl Failure {
 }
 
 pub fn show(failure: &Failure, sources: &Sources) {
-    let has_colour =
-        std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    // There is nowhere left to report a failure to write.
-    let _ = std::io::stderr().write_all(&render(failure, sources, has_colour));
+    let mut report = Report::for_standard_error(sources);
+    report.failure(failure);
+    report.print();
 }
 
-pub fn render(failure: &Failure, sources: &Sources, has_colour: bool) -> Vec<u8> {
-    let mut buffer = if has_colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
-    let mut emit = |excerpts: &Excerpts, diagnostic: codespan::Diagnostic<usize>| {
-        if term::emit_to_write_style(&mut buffer, &term::Config::default(), excerpts, &diagnostic).is_err() {
-            let _ = writeln!(buffer, "error: {}", diagnostic.message);
-        }
-    };
-    let plain = |message: &str| codespan::Diagnostic::error().with_message(message);
-    let nothing = Excerpts { sources, parts: Vec::new() };
-    match failure {
-        Failure::Program(diagnostics) => {
-            let ordered = in_source_order(diagnostics);
-            for diagnostic in ordered.iter().take(MOST_ERRORS) {
-                let mut excerpts = Excerpts { sources, parts: Vec::new() };
-                let labels = [(codespan::LabelStyle::Primary, &diagnostic.primary)].into_iter();
-                let labels =
-                    labels.chain(diagnostic.secondary.iter().map(|label| (codespan::LabelStyle::Secondary, label)));
-                let labels = labels.filter_map(|(style, label)| excerpts.place(style, label)).collect();
-                emit(&excerpts, plain(&diagnostic.message).with_labels(labels).with_notes(diagnostic.notes.clone()));
+pub fn show_remarks(remarks: &[Diagnostic], sources: &Sources) {
+    let mut report = Report::for_standard_error(sources);
+    in_source_order(remarks).into_iter().for_each(|remark| report.diagnostic(codespan::Severity::Note, remark));
+    report.print();
+}
+
+struct Report<'s> {
+    sources: &'s Sources,
+    buffer: termcolor::Buffer,
+}
+
+impl<'s> Report<'s> {
+    fn for_standard_error(sources: &'s Sources) -> Report<'s> {
+        let has_colour =
+            std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        Report { sources, buffer: if has_colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() } }
+    }
+
+    fn failure(&mut self, failure: &Failure) {
+        match failure {
+            Failure::Program(diagnostics) => {
+                let ordered = in_source_order(diagnostics);
+                ordered.iter().take(MOST_ERRORS).for_each(|error| self.diagnostic(codespan::Severity::Error, error));
+                if ordered.len() > MOST_ERRORS {
+                    self.sentence(format!("{} more errors are not shown", ordered.len() - MOST_ERRORS));
+                }
             }
-            if ordered.len() > MOST_ERRORS {
-                emit(&nothing, plain(&format!("{} more errors are not shown", ordered.len() - MOST_ERRORS)));
+            Failure::Environment(message) | Failure::Usage(message) => self.sentence(message.clone()),
+            Failure::Internal(message) => {
+                let request = "This is a bug in quince. Please report it, with the program that you compiled.";
+                self.sentence(format!("internal compiler error: {message}\n{request}"));
             }
-        }
-        Failure::Environment(message) | Failure::Usage(message) => emit(&nothing, plain(message)),
-        Failure::Internal(message) => {
-            let request = "This is a bug in quince. Please report it, with the program that you compiled.";
-            emit(&nothing, plain(&format!("internal compiler error: {message}")).with_note(request));
         }
     }
-    let mut text = buffer.into_inner();
-    // A blank line parts errors from each other, and is not needed after the last.
-    text.truncate(text.len() - usize::from(text.ends_with(b"\n\n")));
-    text
+
+    /// An error without a place.
+    fn sentence(&mut self, message: String) {
+        self.diagnostic(codespan::Severity::Error, &Diagnostic::error(message, Span::NONE));
+    }
+
+    fn diagnostic(&mut self, severity: codespan::Severity, diagnostic: &Diagnostic) {
+        let mut excerpts = Excerpts { sources: self.sources, parts: Vec::new() };
+        let secondary = diagnostic.secondary.iter().map(|label| (codespan::LabelStyle::Secondary, label));
+        let labels = [(codespan::LabelStyle::Primary, &diagnostic.primary)].into_iter().chain(secondary);
+        let labels = labels.filter_map(|(style, label)| excerpts.place(style, label)).collect();
+        let rendered = codespan::Diagnostic::new(severity).with_message(&diagnostic.message);
+        let rendered = rendered.with_labels(labels).with_notes(diagnostic.notes.clone());
+        if term::emit_to_write_style(&mut self.buffer, &term::Config::default(), &excerpts, &rendered).is_err() {
+            let _ = writeln!(self.buffer, "error: {}", diagnostic.message);
+        }
+    }
+
+    fn print(self) {
+        let text = self.buffer.as_slice();
+        // A blank line parts errors from each other, and is not needed after the last.
+        let text = &text[..text.len() - usize::from(text.ends_with(b"\n\n"))];
+        // There is nowhere left to report a failure to write.
+        let _ = std::io::stderr().write_all(text);
+    }
 }
 
 /// A generic function may report one mistake for each of its instances, so repeats are dropped.

@@ -5,6 +5,7 @@
 //! a zero divisor or on a bad shift count is data on its instruction.
 
 mod builder;
+mod dynamic;
 mod function;
 pub mod graph;
 pub mod layout;
@@ -18,7 +19,8 @@ use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub use builder::{Builder, Loop};
+pub use builder::{Builder, Loop, Operand};
+pub use dynamic::*;
 pub use function::*;
 pub use op::*;
 pub use quince_abi::{Fault, Tag};
@@ -38,6 +40,7 @@ pub struct Module {
     pub globals: IndexVec<GlobalId, Global>,
     /// String literals. Equal literals are one string at run time.
     pub strings: IndexSet<Box<[u8]>, FxBuildHasher>,
+    pub dynamic: Dynamic,
     /// Where the program starts: `() -> i32`, giving the exit status.
     pub entry: Option<FunctionId>,
     /// Raises the language's own error for a failed check: `(fault: u32, first: i64, second: i64) -> never`, with the
@@ -72,7 +75,12 @@ impl Module {
     /// The functions that run without any instruction naming them.
     pub fn roots(&self) -> impl Iterator<Item = FunctionId> {
         let key_functions = self.key_functions.values().flat_map(|keys| [keys.equal, keys.hash]);
-        self.entry.into_iter().chain(self.fault_handler).chain(key_functions)
+        self.entry
+            .into_iter()
+            .chain(self.fault_handler)
+            .chain(self.dynamic.bad_call)
+            .chain(self.dynamic.bad_receiver)
+            .chain(key_functions)
     }
 
     pub fn string(&self, id: StringId) -> &[u8] {

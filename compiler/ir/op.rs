@@ -1,6 +1,6 @@
 //! What instructions do. The comments list each one's operands; lengths and indices are `i64`.
 
-use super::{FunctionId, GlobalId, Routine, StringId, Tag, Type, Variable};
+use super::{FieldId, FieldListId, FunctionId, GlobalId, OperatorId, Routine, StringId, Tag, Type, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
@@ -30,7 +30,7 @@ pub enum Op {
     /// A condition and two values.
     Select,
 
-    /// The fields of a record or tuple, or the elements of an array.
+    /// The fields of a record or tuple, the elements of an array, or the code and the environment of a closure.
     Aggregate,
     Field(u32),
     /// The payload.
@@ -90,6 +90,20 @@ pub enum Op {
     Unbox,
     /// A dynamic value.
     HasTag(TagSet),
+
+    // The rest are described at the builder's methods for them. The passes replace them, so no back end sees one.
+    Narrow(TagSet),
+    Operator(OperatorId),
+    /// A prototype, and values for the first fields.
+    NewObject(FieldListId),
+    GetField(FieldId),
+    SetField(FieldId),
+    /// The captures.
+    MakeFunction(FunctionId),
+    /// The current function's own value.
+    CaptureAddress(u32),
+    /// A callee, a receiver and the arguments.
+    CallDynamic,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,6 +118,8 @@ pub enum Constant {
     TypeInfo(Type),
     /// The address of a routine, for the runtime to call later. It links the routine into the program.
     Routine(Routine),
+    /// The address of a function.
+    Function(FunctionId),
 }
 
 /// An `i128` that does not force its alignment on every instruction.
@@ -263,12 +279,13 @@ impl TagSet {
     }
 
     pub fn tags(self) -> impl Iterator<Item = Tag> {
-        Tag::ALL.into_iter().filter(move |&tag| self.contains(tag))
+        Tag::ALL.into_iter().chain([Tag::Absent]).filter(move |&tag| self.contains(tag))
     }
 
     /// The tag, if there is exactly one.
     pub fn single(self) -> Option<Tag> {
-        (self.0.count_ones() == 1).then(|| Tag::ALL[self.0.trailing_zeros() as usize])
+        (self.0.count_ones() == 1)
+            .then(|| Tag::ALL.get(self.0.trailing_zeros() as usize).copied().unwrap_or(Tag::Absent))
     }
 }
 
@@ -317,6 +334,7 @@ impl Op {
             Op::Convert(conversion) => conversion == Conversion::Checked,
             Op::CallRoutine(routine) => routine.info().may_raise,
             Op::Divide(_) | Op::Remainder(_) | Op::CheckIndex | Op::CheckStack | Op::Call(_) | Op::CallClosure => true,
+            Op::Operator(_) | Op::GetField(_) | Op::SetField(_) | Op::CallDynamic => true,
             _ => false,
         }
     }
@@ -332,7 +350,10 @@ impl Op {
     /// The function that it calls or refers to.
     pub fn function(self) -> Option<FunctionId> {
         match self {
-            Op::Call(function) | Op::MakeClosure(function) => Some(function),
+            Op::Call(function)
+            | Op::MakeClosure(function)
+            | Op::MakeFunction(function)
+            | Op::Constant(Constant::Function(function)) => Some(function),
             _ => None,
         }
     }

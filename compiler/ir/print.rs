@@ -135,6 +135,8 @@ impl<'m> FunctionText<'m> {
             Op::GetGlobal(global) | Op::SetGlobal(global) | Op::GlobalAddress(global) => {
                 format!("{} @{}", keyword(), module.globals[global].name)
             }
+            Op::Operator(operator) => format!("operator {}", module.dynamic.operators[operator].name),
+            Op::GetField(field) | Op::SetField(field) => format!("{} {}", keyword(), module.dynamic.field(field).name),
             Op::CallRoutine(routine) => format!("call {}", routine.info().symbol),
             _ => match op.function() {
                 Some(function) => format!("{} @{}", keyword(), module.functions[function].name),

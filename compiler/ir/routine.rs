@@ -32,6 +32,11 @@ pub enum Effects {
     /// `reads`: it may read memory, allocate, raise and do I/O, but it changes nothing that the program can read
     /// directly and calls none of the program's functions.
     Reads,
+    /// `updates`: like `reads`, but it may also write to what its pointer arguments point at directly.
+    Updates,
+    /// `inspects`: it changes nothing in the dynamic values that it gets, and neither keeps, returns nor raises any
+    /// list, map, object or function in them. Of the program's functions it calls only the module's hooks.
+    Inspects,
     /// Anything, which is assumed when the comment says nothing.
     Any,
 }

@@ -115,7 +115,9 @@ impl Verifier<'_> {
             (Op::Constant(Constant::Int(_)), []) => is_bits(result),
             (Op::Constant(Constant::Float(_)), []) => types.is_float(result),
             (Op::Constant(Constant::Str(_)), []) => result == Type::STR,
-            (Op::Constant(Constant::TypeInfo(_) | Constant::Routine(_)), []) => result == Type::POINTER,
+            (Op::Constant(Constant::TypeInfo(_) | Constant::Routine(_) | Constant::Function(_)), []) => {
+                result == Type::POINTER
+            }
             (Op::Arithmetic(..) | Op::Divide(_) | Op::Remainder(_), _) => operands == [result; 2] && is_number(result),
             (Op::Negate(_) | Op::Math(Math::Abs), _) => operands == [result] && is_number(result),
             (Op::Math(Math::CountOnes), _) => operands == [result] && self.is_integer(result),
@@ -132,6 +134,7 @@ impl Verifier<'_> {
             }
             (Op::Select, _) => operands == [Type::BOOL, result, result],
             (Op::Aggregate, _) => match types[result] {
+                Kind::Closure(_) => operands == [Type::POINTER; 2],
                 Kind::Array(element, count) => {
                     operands.len() as u64 == count && operands.iter().all(|&ty| ty == element)
                 }
@@ -191,12 +194,16 @@ impl Verifier<'_> {
             (Op::Box(tag), &[value]) => match tag {
                 Tag::Null => false,
                 Tag::Bool => value == Type::BOOL,
-                Tag::Int => types.integer(value).is_some_and(|(bits, _)| bits <= 64),
+                Tag::Int | Tag::Absent => types.integer(value).is_some_and(|(bits, _)| bits <= 64),
                 Tag::Float => value == Type::F64,
                 _ => types.is_pointer(value),
             },
             (Op::Unbox, [Type::DYN]) => result == Type::BOOL || self.scalar_bits(result).is_some_and(|bits| bits <= 64),
-            (Op::HasTag(_), [Type::DYN]) => true,
+            (Op::HasTag(_) | Op::Narrow(_) | Op::GetField(_) | Op::CaptureAddress(_), [Type::DYN]) => true,
+            (Op::SetField(_), [Type::DYN, Type::DYN]) => true,
+            (Op::Operator(operator), _) => operands == vec![Type::DYN; self.module.dynamic.operators[operator].arity],
+            (Op::NewObject(_), [_, ..]) | (Op::CallDynamic, [_, _, ..]) => operands.iter().all(|&ty| ty == Type::DYN),
+            (Op::MakeFunction(callee), _) => self.module.dynamic.callables[&callee].captures == operands,
             _ => false,
         }
     }

@@ -176,6 +176,7 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Constant(Constant::Str(id)) => unit.address_of(Datum::Literal(id)),
             Op::Constant(Constant::TypeInfo(described)) => unit.address_of(Datum::Descriptor(described)),
             Op::Constant(Constant::Routine(routine)) => pointer_to(unit.routine(routine).as_global_value()),
+            Op::Constant(Constant::Function(id)) => pointer_to(unit.function(id).as_global_value()),
 
             Op::Arithmetic(..)
             | Op::Negate(_)
@@ -187,7 +188,10 @@ impl<'u, 'c> Lowering<'u, 'c> {
             | Op::Compare(_)
             | Op::Convert(_)
             | Op::Math(_) => self.number(instruction.op, operands, ty),
-            Op::Reinterpret => self.code.reinterpret(self.scalar(operands[0]), unit.scalar_types(ty)[0]),
+            Op::Reinterpret => {
+                self.provenance.insert(instruction.result, self.provenance_of(operands[0]));
+                self.code.reinterpret(self.scalar(operands[0]), unit.scalar_types(ty)[0])
+            }
             Op::Select => {
                 let pairs = self.leaves(operands[1]).into_iter().zip(self.leaves(operands[2]));
                 return pairs
@@ -258,6 +262,14 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Box(tag) => return self.boxed(tag, operands[0]),
             Op::Unbox => self.unbox(operands[0], ty),
             Op::HasTag(tags) => self.has_tag(operands[0], tags),
+            Op::Narrow(_)
+            | Op::Operator(_)
+            | Op::NewObject(_)
+            | Op::GetField(_)
+            | Op::SetField(_)
+            | Op::MakeFunction(_)
+            | Op::CaptureAddress(_)
+            | Op::CallDynamic => unreachable!("the passes replace {:?}", instruction.op),
         };
         smallvec![scalar]
     }

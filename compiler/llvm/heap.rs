@@ -43,7 +43,7 @@ fn declare_allocator<'c>(unit: &Unit<'_, 'c>) -> FunctionValue<'c> {
         function.add_attribute(AttributeLoc::Function, basics.attribute("allockind", ALLOCATES_UNINITIALIZED));
         function.add_attribute(AttributeLoc::Function, basics.attribute("allocsize", SIZE_IS_FIRST_ARGUMENT));
         function.add_attribute(AttributeLoc::Function, basics.0.create_string_attribute("alloc-family", "quince"));
-        unit.limit_memory(function, Access::None, Access::ReadWrite);
+        unit.limit_memory(function, [Access::None, Access::ReadWrite, Access::None]);
         function
     })
 }

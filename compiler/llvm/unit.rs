@@ -176,20 +176,23 @@ impl<'m, 'c> Unit<'m, 'c> {
             match info.effects {
                 Effects::None if !info.may_raise => {
                     self.basics.mark(function, AttributeLoc::Function, &["willreturn"]);
-                    self.limit_memory(function, Access::None, Access::None);
+                    self.limit_memory(function, [Access::None; 3]);
                 }
-                Effects::None | Effects::Reads => self.limit_memory(function, Access::Read, Access::ReadWrite),
-                Effects::Any => {}
+                Effects::None | Effects::Reads => {
+                    self.limit_memory(function, [Access::Read, Access::ReadWrite, Access::Read])
+                }
+                Effects::Updates => self.limit_memory(function, [Access::ReadWrite, Access::ReadWrite, Access::Read]),
+                Effects::Inspects | Effects::Any => {}
             }
             function
         })
     }
 
-    /// States what a function does to the memory that generated code can see, and to the runtime's own.
-    pub fn limit_memory(&self, function: FunctionValue<'c>, visible: Access, private: Access) {
-        // Two bits for each location: arguments, inaccessible memory, and then the rest, which LLVM 21 split in two.
+    /// States what a function does to what its arguments point at, to the runtime's own memory, and to all the rest.
+    pub fn limit_memory(&self, function: FunctionValue<'c>, [arguments, private, rest]: [Access; 3]) {
+        // Each has two bits, and LLVM 21 split the last in two.
         let later_locations = if cfg!(feature = "llvm19") { 0b01_00_00 } else { 0b01_01_00_00 };
-        let bits = visible as u64 * (later_locations | 0b01) | (private as u64) << 2;
+        let bits = arguments as u64 | (private as u64) << 2 | (rest as u64 * later_locations);
         function.add_attribute(AttributeLoc::Function, self.basics.attribute("memory", bits));
     }
 

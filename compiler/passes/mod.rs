@@ -1,29 +1,51 @@
 //! Transformations from IR to IR, between the front ends and the back end. None of them names a language.
 
+mod dynamic;
 mod inline;
 mod promote;
 mod reachability;
+mod recursion;
 mod simplify;
 
 use crate::ir::{Module, verify};
-use crate::source::Sources;
+use crate::source::{Diagnostics, Sources};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
+    /// Whether dynamic code is specialised by whole-program inference.
+    pub specialize: bool,
     /// Whether the verifier checks the module after every pass, and not just before the first.
     pub verify_each: bool,
 }
 
-/// Prepares a front end's module for the back end. An error is a fault of the compiler, and names the guilty pass.
-pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<(), String> {
+/// Prepares a front end's module for the back end, and gives remarks on what stayed dynamic. An error is a fault of the
+/// compiler, and names the guilty pass.
+pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<Diagnostics, String> {
     reachability::drop_unreached(module);
     verify(module).map_err(|mistake| format!("after the front end: {mistake}"))?;
-    let mut pass = |name: &str, run: &dyn Fn(&mut Module)| {
-        run(module);
-        if options.verify_each { verify(module).map_err(|mistake| format!("after {name}: {mistake}")) } else { Ok(()) }
+    let check = |module: &Module, pass: &str| match options.verify_each {
+        true => verify(module).map_err(|mistake| format!("after {pass}: {mistake}")),
+        false => Ok(()),
     };
-    pass("promote", &promote::promote_variables)?;
-    pass("inline", &|module| inline::inline_marked(module, sources))?;
-    pass("simplify", &simplify::simplify_functions)?;
-    pass("reachability", &reachability::drop_unreached)
+    promote::promote_variables(module);
+    check(module, "promotion")?;
+    inline::inline_marked(module, sources);
+    check(module, "inlining")?;
+    tidy(module);
+    check(module, "simplification")?;
+    let mut remarks = Vec::new();
+    if dynamic::is_needed(module) {
+        remarks = dynamic::lower(module, sources, options.specialize);
+        check(module, "the lowering of dynamic code")?;
+        tidy(module);
+    }
+    recursion::enable_tail_calls(module);
+    recursion::check_stack(module);
+    check(module, "the last pass")?;
+    Ok(remarks)
+}
+
+fn tidy(module: &mut Module) {
+    simplify::simplify_functions(module);
+    reachability::drop_unreached(module);
 }

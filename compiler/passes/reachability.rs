@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use crate::ir::graph::Graph;
-use crate::ir::{FunctionId, Module};
+use crate::ir::{FunctionId, Module, Op};
 
 pub fn drop_unreached(module: &mut Module) {
     let mut is_reached: IndexVec<FunctionId, bool> = index_vec![false; module.functions.len()];
@@ -12,9 +12,12 @@ pub fn drop_unreached(module: &mut Module) {
         let function = &module.functions[id];
         if !std::mem::replace(&mut is_reached[id], true) && !function.blocks.is_empty() {
             for block in Graph::new(function).order {
-                pending.extend(
-                    function.blocks[block].instructions.iter().filter_map(|instruction| instruction.op.function()),
-                );
+                for instruction in &function.blocks[block].instructions {
+                    pending.extend(instruction.op.function());
+                    if let Op::Operator(operator) = instruction.op {
+                        pending.extend(module.dynamic.operators[operator].rules.iter().map(|rule| rule.function));
+                    }
+                }
             }
         }
     }

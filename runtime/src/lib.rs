@@ -5,7 +5,7 @@
 //! Generated code calls the `#[unsafe(no_mangle)] pub extern` functions named `quince_*`. The compiler's build script
 //! reads their signatures from this source. A routine takes and gives numbers, `bool`, [`Str`], [`Value`], and anything
 //! else that is one pointer wide. It is `extern "C-unwind"` if it may raise or call the program, and `extern "C"`
-//! otherwise. A line `Effects: none` or `Effects: reads` in its doc comment lets callers be optimised around it: see
+//! otherwise. A line such as `Effects: reads` in its doc comment lets callers be optimised around it: see
 //! `Effects` in the compiler.
 //!
 //! # Invariants
@@ -16,19 +16,23 @@
 
 mod call_stack;
 pub mod error;
+pub mod function;
 pub mod gc;
 pub mod io;
 pub mod list;
 pub mod map;
 pub mod number;
+pub mod object;
 pub mod reflect;
 mod start;
 pub mod string;
 pub mod testing;
 pub mod value;
 
+pub use function::Function;
 pub use list::List;
 pub use map::Map;
+pub use object::Object;
 pub use string::Str;
 pub use value::{Native, Value};
 

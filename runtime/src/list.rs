@@ -301,6 +301,8 @@ pub unsafe extern "C" fn quince_list_filled(element: &'static TypeInfo, value: *
 }
 
 /// The slow path of a push, and a way to make room for many.
+///
+/// Effects: updates
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_reserve(list: RawList, additional: i64) {
     list.reserve(additional.max(0) as usize);

@@ -68,11 +68,36 @@ impl Key for Str {
     }
 }
 
+impl Key for Value {
+    #[inline]
+    fn hash_code(self) -> u32 {
+        match self {
+            Value::Int(number) => number.hash_code(),
+            Value::Str(text) => text.hash_code(),
+            _ => (Typed::of(&self).hash(0) as u32).max(1),
+        }
+    }
+
+    #[inline]
+    fn matches(self, stored: Typed) -> bool {
+        match (self, stored.read()) {
+            (Value::Int(left), Value::Int(right)) => left == right,
+            (Value::Str(left), Value::Str(right)) => left == right,
+            _ => Typed::of(&self).equal(stored),
+        }
+    }
+
+    fn store(self, target: Typed) {
+        target.write(self);
+    }
+}
+
 impl Key for Typed {
     fn hash_code(self) -> u32 {
         match self.info().kind {
             Kind::Signed | Kind::Unsigned if self.info().size <= 8 => self.integer_bits().hash_code(),
             Kind::Str => self.read::<Str>().hash_code(),
+            Kind::Dyn => self.read::<Value>().hash_code(),
             _ => (self.hash(0) as u32).max(1),
         }
     }
@@ -262,11 +287,11 @@ impl Map {
     }
 
     pub fn get(self, key: Value) -> Option<Value> {
-        self.find(Typed::of(&key)).map(Typed::read)
+        self.0.find(key, key.hash_code()).map(|index| self.0.value_at(index).read())
     }
 
     pub fn insert(self, key: Value, value: Value) {
-        self.entry(Typed::of(&key)).write(value);
+        self.0.find_or_add(key).write(value);
     }
 
     pub fn take(self, key: Value) -> Option<Value> {
@@ -398,4 +423,31 @@ pub extern "C" fn quince_map_values(map: Map) -> RawList {
     let values = RawList::with_capacity(map.0.value, map.len());
     map.iter().for_each(|(_, value)| values.push(value));
     values
+}
+
+// The rest are for maps whose keys and values are both dynamic. Inference follows values through them.
+
+/// A key's value, or null.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_map_get(map: Map, key: Value) -> Value {
+    map.get(key).unwrap_or_default()
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_map_has(map: Map, key: Value) -> bool {
+    map.get(key).is_some()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_map_set(map: Map, key: Value, value: Value) {
+    map.insert(key, value);
+}
+
+/// Removes a key, and gives its value or null.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_map_take(map: Map, key: Value) -> Value {
+    map.take(key).unwrap_or_default()
 }

@@ -6,7 +6,7 @@ use quince_abi::{DESCRIBED_VALUE_OFFSET, Tag, TypeInfo};
 
 use crate::gc::{self, Contents};
 use crate::reflect::Typed;
-use crate::{List, Map, Str};
+use crate::{Function, List, Map, Object, Str};
 
 #[repr(u64)]
 #[derive(Clone, Copy, Default)]
@@ -20,6 +20,8 @@ pub enum Value {
     /// Where a language boxes lists of other elements too, look at them through [`List::erased`].
     List(List<Value>) = Tag::List as u64,
     Map(Map) = Tag::Map as u64,
+    Object(Object) = Tag::Object as u64,
+    Function(Function) = Tag::Function as u64,
     Described(Described) = Tag::Described as u64,
     Native(Native) = Tag::Native as u64,
 }
@@ -41,6 +43,13 @@ impl Value {
         match self {
             Value::Int(number) => Some(number as f64),
             Value::Float(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn as_object(self) -> Option<Object> {
+        match self {
+            Value::Object(object) => Some(object),
             _ => None,
         }
     }
@@ -89,6 +98,8 @@ value_from! {
     String => |text| Value::Str(Str::new(text)),
     List<Value> => |list| Value::List(list),
     Map => |map| Value::Map(map),
+    Object => |object| Value::Object(object),
+    Function => |function| Value::Function(function),
     Native => |native| Value::Native(native),
 }
 

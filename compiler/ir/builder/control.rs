@@ -166,13 +166,20 @@ impl Builder {
     pub fn attempt(&self, body: impl FnOnce() -> Value) -> Attempt<'_> {
         let block = self.new_block();
         let handler = (!self.is_dead()).then(|| (block, self.add_block_param(block, Type::DYN)));
-        self.cursor().handlers.push(block);
-        self.start_new_block();
-        let value = body();
-        self.cursor().handlers.pop();
+        let value = self.under_handler(Some(Edge::to(block)), body);
         let mut join = self.join();
         join.arrive(value);
         Attempt { join, handler }
+    }
+
+    /// Sends the exceptions of `body` along an edge, if one is given. The caller must leave the block afterwards.
+    pub fn under_handler<Result>(&self, handler: Option<Edge>, body: impl FnOnce() -> Result) -> Result {
+        let Some(handler) = handler else { return body() };
+        self.cursor().handlers.push(handler);
+        self.start_new_block();
+        let result = body();
+        self.cursor().handlers.pop();
+        result
     }
 
     // Blocks
@@ -181,7 +188,7 @@ impl Builder {
         self.function_mut().blocks.push(Block::default())
     }
 
-    pub(super) fn add_block_param(&self, block: BlockId, ty: Type) -> Value {
+    pub fn add_block_param(&self, block: BlockId, ty: Type) -> Value {
         let mut function = self.function_mut();
         let param = function.value_types.push(ty);
         function.blocks[block].params.push(param);
@@ -191,8 +198,8 @@ impl Builder {
     /// Starts filling an empty block, under the current handler. The builder must be dead.
     pub fn switch_to(&self, block: BlockId) {
         assert!(self.is_dead(), "a block of `{}` was left without a terminator", self.function().name);
-        let handler = self.cursor().handlers.last().copied();
-        self.function_mut().blocks[block].handler = handler.map(Edge::to);
+        let handler = self.cursor().handlers.last().cloned();
+        self.function_mut().blocks[block].handler = handler;
         self.cursor().block = Some(block);
     }
 
@@ -256,7 +263,7 @@ impl Builder {
         self.terminate(Terminator::Unreachable)
     }
 
-    fn terminate(&self, terminator: Terminator) -> Value {
+    pub fn terminate(&self, terminator: Terminator) -> Value {
         let current = self.cursor().block.take();
         if let Some(current) = current {
             let mut function = self.function_mut();

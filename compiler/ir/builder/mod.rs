@@ -7,11 +7,13 @@
 mod collections;
 mod control;
 mod data;
+mod dynamic;
 mod numbers;
 
 use std::cell::{Cell, Ref, RefCell, RefMut};
 
 pub use control::Loop;
+pub use dynamic::Operand;
 
 use super::*;
 use crate::source::Span;
@@ -31,7 +33,7 @@ struct Cursor {
     /// None while the builder is dead.
     block: Option<BlockId>,
     /// The handlers of the enclosing `attempt`s, innermost last.
-    handlers: Vec<BlockId>,
+    handlers: Vec<Edge>,
     /// The blocks that live code has jumped to.
     reached: rustc_hash::FxHashSet<BlockId>,
 }

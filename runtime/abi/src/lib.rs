@@ -26,9 +26,12 @@ pub enum Tag {
     Described,
     /// A value of a Rust type that belongs to the runtime.
     Native,
+    /// No value has this tag. It marks a slot of an object whose field is not set.
+    Absent,
 }
 
 impl Tag {
+    /// The tags that values have.
     pub const ALL: [Tag; 11] = [
         Tag::Null,
         Tag::Bool,

@@ -1,0 +1,166 @@
+//! Function values: a call is direct where inference knows the few functions that it may run, and otherwise goes
+//! through the value's *entry*, which takes its arguments from memory.
+//!
+//! The header here mirrors that of the runtime's `function` module.
+
+use super::objects::record;
+use super::*;
+use crate::passes::dynamic::infer::{Passing, Target};
+
+pub struct Callables {
+    /// An entry, an arity and an id.
+    header: Type,
+    /// Where indirect calls put their arguments. It is not on the stack, so that they can be tail calls.
+    arguments: GlobalId,
+    entries: FxHashMap<FunctionId, FunctionId>,
+    singletons: FxHashMap<FunctionId, GlobalId>,
+}
+
+const ENTRY: u32 = 0;
+const ID: u32 = 2;
+
+impl Callables {
+    pub fn new(b: &Builder, source: &Module) -> Callables {
+        let calls = source
+            .functions
+            .iter()
+            .flat_map(Function::instructions)
+            .filter(|instruction| instruction.op == Op::CallDynamic);
+        let most_arguments = calls.map(|call| call.operands.len() - 2).max().unwrap_or(0).max(1);
+        Callables {
+            header: record(b, "function", &[("entry", Type::POINTER), ("arity", Type::I32), ("id", Type::U32)]),
+            arguments: b.global("arguments", b.intern(TypeKind::Array(Type::DYN, most_arguments as u64))),
+            entries: FxHashMap::default(),
+            singletons: FxHashMap::default(),
+        }
+    }
+}
+
+impl Emitter<'_> {
+    pub fn make_function(&mut self, function: FunctionId, captures: &[Held]) -> Held {
+        let (b, module) = (self.b, self.solution.module);
+        let Passing { fixed, has_rest } = Passing::of(module, function);
+        let entry =
+            self.entry(function).map(|entry| b.emit(Op::Constant(Constant::Function(entry)), &[], Type::POINTER));
+        let arity = b.int(Type::I32, if has_rest { -1 } else { fixed as i128 });
+        let header = [entry.unwrap_or_else(|| b.zero(Type::POINTER)), arity, b.int(Type::U32, function.raw().into())];
+        let mut parts = vec![b.aggregate(self.callables.header, &header)];
+        parts.extend(captures.iter().map(|&capture| self.boxed(capture)));
+        let value = b.tuple(&parts);
+        let address = if module.dynamic.callables[&function].is_singleton {
+            let ty = self.object_type(function);
+            let name = || format!("{}.value", module.functions[function].name);
+            let global = *self.callables.singletons.entry(function).or_insert_with(|| b.global(&name(), ty));
+            b.set_global(global, value);
+            b.global_address(global)
+        } else {
+            b.allocate(value)
+        };
+        Held { value: b.reinterpret(address, Type::POINTER), form: Form::Unboxed(Tag::Function) }
+    }
+
+    pub fn capture_address(&self, context: ContextId, index: u32, own_value: Held) -> Held {
+        let object = self.object_type(self.solution.contexts[context].function);
+        self.plain(self.b.field_address(self.payload(own_value, self.b.ref_type(object)), 1 + index))
+    }
+
+    fn object_type(&self, function: FunctionId) -> Type {
+        let captures = &self.solution.module.dynamic.callables[&function].captures;
+        self.b.tuple_type(&[&[self.callables.header], &captures[..]].concat())
+    }
+
+    /// The entry of a function, unless every call to it is direct.
+    fn entry(&mut self, function: FunctionId) -> Option<FunctionId> {
+        let (b, module) = (self.b, self.solution.module);
+        let context = *self.solution.public_contexts.get(&function)?;
+        if let Some(&known) = self.callables.entries.get(&function) {
+            return Some(known);
+        }
+        let params = [Type::POINTER, Type::DYN, b.ref_type(Type::DYN), Type::I64];
+        let entry = b.declare(&format!("{}.entry", module.functions[function].name), &params, Type::DYN, Span::NONE);
+        self.callables.entries.insert(function, entry);
+        b.define(entry, |params| {
+            let &[own_value, receiver, arguments, count] = params else { unreachable!("an entry has four parameters") };
+            let own_value = Held { value: own_value, form: Form::Unboxed(Tag::Function) };
+            let Passing { fixed, has_rest } = Passing::of(module, function);
+            let is_exact = module.dynamic.callables[&function].arity == Arity::Exact;
+            if is_exact {
+                b.if_then(b.not(b.equal(count, b.i64(fixed as i64))), || self.bad_call(own_value));
+            }
+            let mut held = vec![own_value, self.plain(receiver)];
+            for index in (0..fixed as i64).map(|index| b.i64(index)) {
+                let load = || b.load(b.offset(arguments, index));
+                held.push(self.plain(if is_exact {
+                    load()
+                } else {
+                    b.when(b.less(index, count), load).otherwise(|| b.null())
+                }));
+            }
+            if has_rest {
+                let rest = b.call_routine(Routine::RestArguments, &[arguments, count, b.i64(fixed as i64)]);
+                held.push(Held { value: rest, form: Form::Unboxed(Tag::List) });
+            }
+            let result = self.call_context(context, &held);
+            self.boxed(result)
+        });
+        Some(entry)
+    }
+
+    fn bad_call(&mut self, callee: Held) -> Held {
+        let handler =
+            self.solution.module.dynamic.bad_call.expect("a module with dynamic calls has a handler for them");
+        let handler = self.public_function(handler);
+        self.plain(self.b.call(handler, &[self.boxed(callee)]))
+    }
+
+    pub fn call_dynamic(&mut self, point: Point, operands: &[Held], fact: &Fact, form: Form) -> Held {
+        let b = self.b;
+        if fact.tags != Tag::Function.into() {
+            b.if_then(self.has_tag(operands[0], fact.tags, !TagSet::from(Tag::Function)), || {
+                self.bad_call(operands[0])
+            });
+        }
+        let header = self.payload(operands[0], b.ref_type(self.callables.header));
+        let Some(targets) = self.solution.targets(fact, operands.len() - 2) else {
+            self.remark_on_call(point, fact);
+            return self.call_entry(header, operands);
+        };
+        let mut join = b.join();
+        for (index, target) in targets.iter().enumerate() {
+            let next = b.new_block();
+            if index + 1 < targets.len() {
+                let id = b.load(b.field_address(header, ID));
+                b.jump_unless(b.equal(id, b.int(Type::U32, target.function.raw().into())), next);
+            }
+            let result = self.call_target(point, target, operands);
+            join.arrive(self.convert(result, form));
+            b.switch_if_reached(next);
+        }
+        b.unreachable();
+        Held { value: join.finish(), form }
+    }
+
+    fn call_target(&mut self, point: Point, target: &Target, operands: &[Held]) -> Held {
+        let b = self.b;
+        let Some(Passing { fixed, has_rest }) = target.passing else { return self.bad_call(operands[0]) };
+        let null = Held { value: b.unit(), form: Form::Unboxed(Tag::Null) };
+        let mut arguments: Vec<Held> =
+            operands.iter().copied().chain(std::iter::repeat(null)).take(2 + fixed).collect();
+        if has_rest {
+            let rest: Vec<Value> = operands.iter().skip(2 + fixed).map(|&argument| self.boxed(argument)).collect();
+            arguments.push(self.plain(b.dynamic(b.list(Type::DYN, &rest))));
+        }
+        self.call(point, target.function, &arguments)
+    }
+
+    fn call_entry(&self, header: Value, operands: &[Held]) -> Held {
+        let (b, arguments) = (self.b, &operands[2..]);
+        let buffer = b.reinterpret(b.global_address(self.callables.arguments), b.ref_type(Type::DYN));
+        for (index, &argument) in (0..).zip(arguments) {
+            b.store(b.offset(buffer, b.i64(index)), self.boxed(argument));
+        }
+        let ty = b.closure_type(&[Type::DYN, b.type_of(buffer), Type::I64], Type::DYN);
+        let closure = b.aggregate(ty, &[b.load(b.field_address(header, ENTRY)), b.reinterpret(header, Type::POINTER)]);
+        self.plain(b.call_closure(closure, &[self.boxed(operands[1]), buffer, b.i64(arguments.len() as i64)]))
+    }
+}

@@ -1,0 +1,192 @@
+//! Objects: a field is at a fixed slot where inference knows the layout, and is found through a cache elsewhere.
+//!
+//! The records here mirror those of the runtime's `object` module.
+
+use super::*;
+use crate::passes::dynamic::fact::SiteId;
+use crate::passes::dynamic::infer::Part;
+
+pub struct Objects {
+    /// A shape, and the address of the slots.
+    header: Type,
+    /// A shape, a mask, an offset, and two words for the runtime.
+    cache: Type,
+    /// A shape, a prototype, and a word for the runtime.
+    site: Type,
+    /// For each field, a record that holds one dynamic value. It tells LLVM that different fields do not overlap.
+    slots: FxHashMap<FieldId, Type>,
+}
+
+const SHAPE: u32 = 0;
+const SLOTS: u32 = 1;
+const MASK: u32 = 1;
+const OFFSET: u32 = 2;
+const PROTOTYPE: u32 = 1;
+
+pub fn record(b: &Builder, name: &str, fields: &[(&str, Type)]) -> Type {
+    let record = b.declare_record(name);
+    b.define_members(record, fields.iter().copied());
+    record
+}
+
+impl Objects {
+    pub fn new(b: &Builder) -> Objects {
+        let (pointer, word) = (Type::POINTER, Type::I64);
+        let cache = [("shape", pointer), ("mask", word), ("offset", word), ("next", pointer), ("is_linked", word)];
+        Objects {
+            header: record(b, "object", &[("shape", pointer), ("slots", pointer)]),
+            cache: record(b, "field cache", &cache),
+            site: record(b, "object site", &[("shape", pointer), ("prototype", pointer), ("learnt", pointer)]),
+            slots: FxHashMap::default(),
+        }
+    }
+}
+
+impl Emitter<'_> {
+    pub fn new_object(&mut self, point: Point, declared: FieldListId, operands: &[Held]) -> Held {
+        let (b, dynamic) = (self.b, &self.solution.module.dynamic);
+        let layout = &self.storage.layouts[&self.solution.allocations[&point]];
+        debug_assert!(layout.fields.starts_with(&dynamic.field_lists[declared]));
+        let site = b.global_address(b.global("object site", self.objects.site));
+        let form = Form::Unboxed(Tag::Object);
+        if layout.fields.is_empty() && !layout.is_sealed && !dynamic.field_order_is_visible {
+            return Held { value: b.call_routine(Routine::ObjectNew, &[self.boxed(operands[0]), site]), form };
+        }
+        let shape = self.shape(site, operands[0], &layout.fields);
+        let mut parts = vec![b.aggregate(self.objects.header, &[shape, b.zero(Type::POINTER)])];
+        for (index, &field) in layout.fields.iter().enumerate() {
+            let value =
+                operands.get(index + 1).map_or_else(|| b.boxed(Tag::Absent, b.i64(0)), |&value| self.boxed(value));
+            parts.push(b.aggregate(self.slot_type(field), &[value]));
+        }
+        let header = b.field_address(b.allocate(b.tuple(&parts)), 0);
+        // An address just past the object would keep its neighbour alive.
+        let slots = b.offset(header, b.i64((!layout.fields.is_empty()).into()));
+        b.store(b.field_address(header, SLOTS), b.reinterpret(slots, Type::POINTER));
+        Held { value: b.reinterpret(header, Type::POINTER), form }
+    }
+
+    /// The shape for a site's objects, which the site remembers while their prototype stays the same.
+    fn shape(&self, site: Value, prototype: Held, fields: &[FieldId]) -> Value {
+        let (b, dynamic) = (self.b, &self.solution.module.dynamic);
+        let known = b.load(b.field_address(site, SHAPE));
+        let mut is_current = b.not(b.is_null(known));
+        if prototype.form != Form::Unboxed(Tag::Null) {
+            let is_object = b.has_tag(self.boxed(prototype), Tag::Object);
+            let wanted = b.select(is_object, self.payload(prototype, Type::POINTER), b.zero(Type::POINTER));
+            is_current = b.bitwise(Bitwise::And, is_current, b.equal(b.load(b.field_address(site, PROTOTYPE)), wanted));
+        }
+        let keys: Vec<u8> = fields.iter().flat_map(|&field| dynamic.field(field).key.to_le_bytes()).collect();
+        b.when(is_current, || known)
+            .otherwise(|| b.call_routine(Routine::ObjectShape, &[self.boxed(prototype), site, b.str(keys)]))
+    }
+
+    pub fn get_field(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact) -> Held {
+        let (b, solution) = (self.b, self.solution);
+        let header = self.header(field, receiver, fact);
+        let objects = solution.restrict(fact, Tag::Object.into());
+        let (mut join, slow) = (b.join(), b.new_block());
+        let mut cache = None;
+        let slot = match self.fixed_slot(field, header, &objects) {
+            Some(slot) if objects.sites.iter().all(|&site| solution.always_has(site, field)) => {
+                return self.plain(b.load(slot));
+            }
+            Some(slot) => Some(slot),
+            None => self.cached_slot(point, field, header, *cache.insert(self.new_cache(field)), slow),
+        };
+        if let Some(slot) = slot {
+            let value = b.load(slot);
+            b.jump_unless(b.not(b.has_tag(value, Tag::Absent)), slow);
+            join.arrive(value);
+            b.switch_if_reached(slow);
+        }
+        let never_inherits = |site: &SiteId| {
+            let prototypes = solution.sites[*site].parts.get(&Part::Prototype);
+            prototypes.is_some_and(|&holder| solution.sites[holder].content.tags == Tag::Null.into())
+        };
+        join.arrive(if cache.is_none() && objects.sites.iter().all(never_inherits) {
+            b.null()
+        } else {
+            let cache = cache.unwrap_or_else(|| self.new_cache(field));
+            b.call_routine(Routine::ObjectGet, &[self.boxed(receiver), self.key(field), cache])
+        });
+        self.remark_on_field(point, field, cache.is_some(), fact);
+        self.plain(join.finish())
+    }
+
+    pub fn set_field(&mut self, point: Point, field: FieldId, operands: &[Held], fact: &Fact) -> Held {
+        let b = self.b;
+        let (header, value) = (self.header(field, operands[0], fact), self.boxed(operands[1]));
+        if let Some(slot) = self.fixed_slot(field, header, &self.solution.restrict(fact, Tag::Object.into())) {
+            return self.plain(b.store(slot, value));
+        }
+        self.remark_on_field(point, field, true, fact);
+        let (mut join, slow, cache) = (b.join(), b.new_block(), self.new_cache(field));
+        if let Some(slot) = self.cached_slot(point, field, header, cache, slow) {
+            join.arrive(b.store(slot, value));
+            b.switch_if_reached(slow);
+        }
+        join.arrive(b.call_routine(Routine::ObjectSet, &[self.boxed(operands[0]), value, self.key(field), cache]));
+        self.plain(join.finish())
+    }
+
+    /// The header of a receiver, after making sure that it is an object.
+    fn header(&mut self, field: FieldId, receiver: Held, fact: &Fact) -> Value {
+        let (b, dynamic) = (self.b, &self.solution.module.dynamic);
+        if fact.tags != Tag::Object.into() {
+            let handler =
+                self.public_function(dynamic.bad_receiver.expect("a module with fields has a handler for them"));
+            b.if_then(self.has_tag(receiver, fact.tags, !TagSet::from(Tag::Object)), || {
+                b.call(handler, &[self.boxed(receiver), b.str(&dynamic.field(field).name)])
+            });
+        }
+        self.payload(receiver, b.ref_type(self.objects.header))
+    }
+
+    fn fixed_slot(&mut self, field: FieldId, header: Value, objects: &Fact) -> Option<Value> {
+        let b = self.b;
+        let index = self.storage.common_slot(objects, field)?;
+        let is_inline = objects.sites.iter().all(|site| self.storage.layouts[site].is_sealed);
+        let slots = if is_inline { b.offset(header, b.i64(1)) } else { b.load(b.field_address(header, SLOTS)) };
+        let slots = b.reinterpret(slots, b.ref_type(self.slot_type(field)));
+        Some(b.field_address(b.offset(slots, b.i64(index as i64)), 0))
+    }
+
+    /// Goes on with the slot if the cache holds the object's shape, and otherwise jumps to `slow`. Code that runs once
+    /// would never hit, so it gets no test and no slot.
+    fn cached_slot(
+        &mut self,
+        point: Point,
+        field: FieldId,
+        header: Value,
+        cache: Value,
+        slow: BlockId,
+    ) -> Option<Value> {
+        let b = self.b;
+        if self.solution.is_cold(point) {
+            return None;
+        }
+        let read = |record: Value, index: u32| b.load(b.field_address(record, index));
+        b.jump_unless(b.equal(read(header, SHAPE), read(cache, SHAPE)), slow);
+        let base = b.bitwise(Bitwise::And, b.reinterpret(read(header, SLOTS), Type::I64), read(cache, MASK));
+        Some(b.field_address(b.reinterpret(b.add(base, read(cache, OFFSET)), b.ref_type(self.slot_type(field))), 0))
+    }
+
+    fn new_cache(&self, field: FieldId) -> Value {
+        let name = format!("{}.cache", self.solution.module.dynamic.field(field).name);
+        self.b.global_address(self.b.global(&name, self.objects.cache))
+    }
+
+    fn key(&self, field: FieldId) -> Value {
+        self.b.int(Type::I32, self.solution.module.dynamic.field(field).key.into())
+    }
+
+    fn slot_type(&mut self, field: FieldId) -> Type {
+        let name = &self.solution.module.dynamic.field(field).name;
+        *self
+            .objects
+            .slots
+            .entry(field)
+            .or_insert_with(|| record(self.b, &format!("slot {name}"), &[("value", Type::DYN)]))
+    }
+}

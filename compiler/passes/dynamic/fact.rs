@@ -1,0 +1,115 @@
+//! What inference knows about a value. Facts only ever grow, so inference ends.
+
+use smallvec::SmallVec;
+
+use crate::ir::{Tag, TagSet, Type, TypeKind, Types};
+use crate::source::Span;
+
+index_vec::define_index_type! {
+    /// Stands for everything that one instruction allocates, or for one part of that, such as a field.
+    pub struct SiteId = u32;
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Fact {
+    /// The tags that a dynamic value may have.
+    pub tags: TagSet,
+    /// What a pointer may point to, in order.
+    pub sites: SmallVec<[SiteId; 4]>,
+    /// Set if it may also point to something that inference has lost track of.
+    pub open: Option<Cause>,
+    /// What a boolean may be. Both hold for a value of any other static type, once it can be computed at all.
+    pub may_be_true: bool,
+    pub may_be_false: bool,
+}
+
+/// Why inference lost track of a value, for remarks.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Cause {
+    pub reason: Reason,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reason {
+    /// It was made by code that inference does not look into.
+    MadeByRuntime,
+    /// It is held by something that such code may change.
+    Escaped,
+    /// It is a parameter of a function that such code may call.
+    CalledIndirectly,
+}
+
+impl Fact {
+    pub fn tagged(tags: impl Into<TagSet>) -> Fact {
+        Fact { tags: tags.into(), ..Fact::default() }
+    }
+
+    /// A value of a static type, which points to nothing that inference follows.
+    pub fn present() -> Fact {
+        Fact { may_be_true: true, may_be_false: true, ..Fact::default() }
+    }
+
+    pub fn boolean(may_be_true: bool, may_be_false: bool) -> Fact {
+        Fact { may_be_true, may_be_false, ..Fact::default() }
+    }
+
+    /// A typed pointer to a site.
+    pub fn pointer_to(site: SiteId) -> Fact {
+        Fact { sites: smallvec::smallvec![site], ..Fact::present() }
+    }
+
+    /// A dynamic value that is a site.
+    pub fn dynamic(tag: Tag, site: SiteId) -> Fact {
+        Fact { sites: smallvec::smallvec![site], ..Fact::tagged(tag) }
+    }
+
+    /// Any value at all.
+    pub fn unknown(reason: Reason, span: Span) -> Fact {
+        Fact { tags: TagSet::ALL, open: Some(Cause { reason, span }), ..Fact::present() }
+    }
+
+    /// Whether no execution has been found that computes the value.
+    pub fn is_empty(&self) -> bool {
+        self.tags == TagSet::NONE && !self.may_be_true && !self.may_be_false
+    }
+
+    /// Adds the other's possibilities, and gives whether any were new.
+    pub fn join(&mut self, other: &Fact) -> bool {
+        let size =
+            |fact: &Fact| (fact.tags, fact.sites.len(), fact.open.is_some(), fact.may_be_true, fact.may_be_false);
+        let before = size(self);
+        self.tags = self.tags | other.tags;
+        self.open = self.open.or(other.open);
+        self.may_be_true |= other.may_be_true;
+        self.may_be_false |= other.may_be_false;
+        for site in &other.sites {
+            if let Err(position) = self.sites.binary_search(site) {
+                self.sites.insert(position, *site);
+            }
+        }
+        size(self) != before
+    }
+
+    /// Drops what does not apply to a value of this type.
+    pub fn for_type(mut self, types: &Types, ty: Type) -> Fact {
+        if ty == Type::DYN {
+            return Fact { may_be_true: false, may_be_false: false, ..self };
+        }
+        if !is_followed(types, ty) {
+            (self.sites, self.open) = Default::default();
+        }
+        Fact { tags: TagSet::NONE, ..self }
+    }
+}
+
+/// Whether inference follows what values of a type point to.
+pub fn is_followed(types: &Types, ty: Type) -> bool {
+    match types[ty] {
+        TypeKind::Dyn => true,
+        TypeKind::List(element) => element == Type::DYN,
+        TypeKind::Map(key, value) => key == Type::DYN && value == Type::DYN,
+        TypeKind::Ref(referent) => is_followed(types, referent),
+        _ => false,
+    }
+}

@@ -1,0 +1,189 @@
+//! Calls and operators: which function runs, and in which context.
+
+use smallvec::SmallVec;
+
+use super::*;
+use crate::passes::dynamic::dispatch::{Inlining, Plan};
+
+/// A call with more possible targets goes through the function value.
+const MOST_DIRECT_TARGETS: usize = 6;
+/// About how many instructions the copies of one function may have together.
+const COPY_BUDGET: usize = 4000;
+const MOST_COPIES: usize = 12;
+
+/// What a context is chosen by: each argument's tags, and its site if it can be only one.
+type Key = Vec<(TagSet, Option<SiteId>)>;
+
+/// The contexts of one function.
+#[derive(Default)]
+pub struct Variants {
+    by_key: FxHashMap<Key, ContextId>,
+    /// Takes all calls once the function has as many contexts as it may.
+    overflow: Option<ContextId>,
+}
+
+/// A function that a dynamic call may run.
+pub struct Target {
+    pub function: FunctionId,
+    /// How the call's arguments become the function's own parameters; nothing if their number is wrong.
+    pub passing: Option<Passing>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Passing {
+    /// The first so many parameters get an argument each, or null when those have run out.
+    pub fixed: usize,
+    /// Whether one more parameter gets a list of the other arguments.
+    pub has_rest: bool,
+}
+
+impl Passing {
+    pub fn of(module: &Module, function: FunctionId) -> Passing {
+        let has_rest = module.dynamic.callables[&function].arity == Arity::Variadic;
+        Passing { fixed: module.functions[function].signature.params.len() - 2 - usize::from(has_rest), has_rest }
+    }
+}
+
+impl Solution<'_> {
+    pub(super) fn call(&mut self, point: Point, function: FunctionId, arguments: Vec<Fact>) -> Fact {
+        let context = if self.is_whole_program {
+            self.context_for(function, &arguments)
+        } else {
+            self.make_public(function, None, Span::NONE)
+        };
+        self.link(point, context, arguments)
+    }
+
+    fn link(&mut self, point: Point, context: ContextId, arguments: Vec<Fact>) -> Fact {
+        self.links.insert((point, self.contexts[context].function), context);
+        self.enter(context, ENTRY_BLOCK, arguments);
+        self.read(self.contexts[context].result, Task::Evaluate(point))
+    }
+
+    fn context_for(&mut self, function: FunctionId, arguments: &[Fact]) -> ContextId {
+        let only_site = |fact: &Fact| (fact.open.is_none() && fact.sites.len() == 1).then(|| fact.sites[0]);
+        let outline = self.outline(function);
+        let params = self.module.functions[function].params().iter().zip(arguments);
+        let is_used = |(param, _): &(&Value, &Fact)| !outline.users[**param].is_empty();
+        let key: Key = params.filter(is_used).map(|(_, argument)| (argument.tags, only_site(argument))).collect();
+        let is_dispatcher = self.dispatch.dispatchers.binary_search(&function).is_ok();
+        let most = if is_dispatcher { 0 } else { (COPY_BUDGET / (outline.size + 1)).clamp(1, MOST_COPIES) };
+
+        let mut variants = self.keyed_contexts.remove(&function).unwrap_or_default();
+        let context = match variants.by_key.get(&key) {
+            Some(&known) => known,
+            None if variants.by_key.len() < most => {
+                *variants.by_key.entry(key).or_insert(self.new_context(function, None))
+            }
+            None => *variants.overflow.get_or_insert_with(|| self.new_context(function, None)),
+        };
+        self.keyed_contexts.insert(function, variants);
+        context
+    }
+
+    /// Lets code that is not analysed call a function, as the function value of a site if one is given.
+    pub(super) fn make_public(&mut self, function: FunctionId, own_site: Option<SiteId>, span: Span) -> ContextId {
+        let known = self.public_contexts.get(&function).copied();
+        let context = known.unwrap_or_else(|| self.new_context(function, None));
+        self.public_contexts.insert(function, context);
+        let own_value = own_site.map(|site| Fact::dynamic(Tag::Function, site));
+        let anything = std::iter::repeat(Fact::unknown(Reason::CalledIndirectly, span));
+        self.enter(context, ENTRY_BLOCK, own_value.into_iter().chain(anything));
+        self.escape_site(self.contexts[context].result, span);
+        context
+    }
+
+    /// The functions that a callee may be, if they are known and few.
+    pub fn targets(&self, callee: &Fact, argument_count: usize) -> Option<Vec<Target>> {
+        let callee = self.restrict(callee, Tag::Function.into());
+        let mut functions: SmallVec<[FunctionId; 4]> = SmallVec::new();
+        for &site in &callee.sites {
+            match self.sites[site].kind {
+                SiteKind::Function(function) if !functions.contains(&function) => functions.push(function),
+                _ => {}
+            }
+        }
+        let target = |function: FunctionId| {
+            let passing = Passing::of(self.module, function);
+            let is_lenient = self.module.dynamic.callables[&function].arity != Arity::Exact;
+            Target { function, passing: (is_lenient || passing.fixed == argument_count).then_some(passing) }
+        };
+        (callee.open.is_none() && functions.len() <= MOST_DIRECT_TARGETS)
+            .then(|| functions.into_iter().map(target).collect())
+    }
+
+    pub(super) fn call_dynamic(&mut self, point: Point, operands: &[Fact]) -> Fact {
+        let [callee, receiver, arguments @ ..] = operands else {
+            unreachable!("verified IR has a callee and a receiver")
+        };
+        let Some(targets) = self.targets(callee, arguments.len()) else { return self.opaque(point, operands) };
+        let mut result = Fact::default();
+        for Target { function, passing } in targets {
+            let Some(Passing { fixed, has_rest }) = passing else { continue };
+            let mut own_value = Fact::tagged(Tag::Function);
+            own_value.sites.extend(
+                callee.sites.iter().copied().filter(|&site| self.sites[site].kind == SiteKind::Function(function)),
+            );
+            let mut params = vec![own_value, receiver.clone()];
+            params.extend(arguments.iter().cloned().chain(std::iter::repeat(Fact::tagged(Tag::Null))).take(fixed));
+            if has_rest {
+                let rest = self.opaque(point, arguments.get(fixed..).unwrap_or_default());
+                params.push(self.restrict(&rest, Tag::List.into()));
+            }
+            result.join(&self.call(point, function, params));
+        }
+        result
+    }
+
+    /// How an operator is applied at a point, to operands with these facts.
+    pub fn plan<'f>(
+        &self,
+        point: Point,
+        operator: OperatorId,
+        operands: impl IntoIterator<Item = &'f Fact>,
+    ) -> Rc<Plan> {
+        let enclosing = std::iter::successors(Some(point), |inner| self.contexts[inner.context].inlined_at);
+        let rules = &self.module.dynamic.operators[operator].rules;
+        let is_own_rule =
+            |inner: Point| rules.iter().any(|rule| rule.function == self.contexts[inner.context].function);
+        let inlining = match enclosing.clone().any(is_own_rule) {
+            true => Inlining::Nothing,
+            false if self.contexts[point.context].function == self.dispatch.dispatchers[operator] => {
+                Inlining::Everything
+            }
+            false if self.is_cold(point) => Inlining::OnlyIfFew,
+            false => Inlining::Usual,
+        };
+        self.dispatch.plan(self.module, operator, operands.into_iter().map(|operand| operand.tags).collect(), inlining)
+    }
+
+    /// Whether a point is not worth code for a fast path: it is outside all loops, and either at the top level of the
+    /// program or in a program that is not being specialised.
+    pub fn is_cold(&self, point: Point) -> bool {
+        let enclosing = std::iter::successors(Some(point), |inner| self.contexts[inner.context].inlined_at);
+        let is_top_level = self.function_of(enclosing.last().unwrap_or(point).context).params().is_empty();
+        (is_top_level || !self.is_whole_program) && !self.is_in_loop(point)
+    }
+
+    /// Whether a point, or the use that it is inlined at, lies in a loop of its function.
+    pub fn is_in_loop(&self, point: Point) -> bool {
+        let context = &self.contexts[point.context];
+        context.outline.in_loop[point.block] || context.inlined_at.is_some_and(|outer| self.is_in_loop(outer))
+    }
+
+    pub(super) fn apply(&mut self, point: Point, operator: OperatorId, operands: &[Fact]) -> Fact {
+        let mut result = Fact::default();
+        for case in &self.plan(point, operator, operands).cases {
+            let arguments =
+                operands.iter().zip(&case.tags).map(|(operand, &tags)| self.restrict(operand, tags)).collect();
+            result.join(&if case.is_call {
+                self.call(point, case.function, arguments)
+            } else {
+                let known = self.links.get(&(point, case.function)).copied();
+                let context = known.unwrap_or_else(|| self.new_context(case.function, Some(point)));
+                self.link(point, context, arguments)
+            });
+        }
+        result
+    }
+}

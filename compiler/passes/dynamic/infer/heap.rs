@@ -1,0 +1,257 @@
+//! The summary of the heap: what each site may hold, and what happens when one escapes.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::*;
+use crate::passes::dynamic::fact::Cause;
+
+/// A value that may be more sites than this is not worth following.
+const MOST_SITES: usize = 48;
+
+pub struct Site {
+    pub kind: SiteKind,
+    /// A list's elements, a map's values, or what a cell holds.
+    pub content: Fact,
+    pub parts: IndexMap<Part, SiteId, FxBuildHasher>,
+    /// Where it was first handed to code that is not analysed.
+    pub escaped_at: Option<Span>,
+    /// Whether a routine looks at it, and so needs it in the runtime's own form.
+    pub is_inspected: bool,
+    pub is_made_by_runtime: bool,
+    /// Whether an instruction stores to it after its creation.
+    pub is_assigned: bool,
+    pub span: Span,
+    readers: Vec<Task>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum SiteKind {
+    /// One value: a cell, a global, a context's result or a part of another site.
+    Cell,
+    List,
+    Map,
+    /// The first `initialized` of the fields are set when it is made.
+    Object {
+        fields: FieldListId,
+        initialized: usize,
+    },
+    Function(FunctionId),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Part {
+    Field(FieldId),
+    Prototype,
+    Capture(u32),
+    Keys,
+}
+
+impl SiteKind {
+    fn tags(self) -> TagSet {
+        match self {
+            SiteKind::Cell => TagSet::NONE,
+            SiteKind::List => Tag::List.into(),
+            SiteKind::Map => Tag::Map.into(),
+            SiteKind::Object { .. } => Tag::Object.into(),
+            SiteKind::Function(_) => Tag::Function.into(),
+        }
+    }
+}
+
+impl Solution<'_> {
+    pub(super) fn new_site(&mut self, kind: SiteKind, span: Span) -> SiteId {
+        let (content, parts, readers) = Default::default();
+        self.sites.push(Site {
+            kind,
+            content,
+            parts,
+            escaped_at: None,
+            is_inspected: false,
+            is_made_by_runtime: false,
+            is_assigned: false,
+            span,
+            readers,
+        })
+    }
+
+    /// The site of what a point allocates.
+    pub(super) fn allocation(&mut self, point: Point, kind: SiteKind) -> SiteId {
+        if let Some(&known) = self.allocations.get(&point) {
+            return known;
+        }
+        let site = self.new_site(kind, self.span_at(point));
+        self.allocations.insert(point, site);
+        if !self.is_whole_program {
+            self.escape_site(site, Span::NONE);
+        }
+        site
+    }
+
+    pub(super) fn part(&mut self, whole: SiteId, part: Part) -> SiteId {
+        if let Some(&known) = self.sites[whole].parts.get(&part) {
+            return known;
+        }
+        let site = self.new_site(SiteKind::Cell, self.sites[whole].span);
+        self.sites[whole].parts.insert(part, site);
+        match self.sites[whole] {
+            // The runtime cannot see what a function has captured.
+            Site { kind: SiteKind::Function(_), .. } if self.is_whole_program => {}
+            Site { escaped_at: Some(span), .. } => self.escape_site(site, span),
+            Site { is_inspected: true, .. } => self.schedule(Task::Inspect(whole)),
+            _ => {}
+        }
+        site
+    }
+
+    /// The same part of every site of a fact, as a pointer.
+    pub(super) fn parts(&mut self, wholes: &Fact, part: Part) -> Fact {
+        let mut parts = Fact { open: wholes.open, ..Fact::present() };
+        for &whole in &wholes.sites {
+            parts.join(&Fact::pointer_to(self.part(whole, part)));
+        }
+        parts
+    }
+
+    /// What a site holds. The reader runs again when that grows.
+    pub(super) fn read(&mut self, site: SiteId, reader: Task) -> Fact {
+        if self.subscriptions.insert((site, reader)) {
+            self.sites[site].readers.push(reader);
+        }
+        self.sites[site].content.clone()
+    }
+
+    pub(super) fn write(&mut self, site: SiteId, fact: Fact) {
+        if let Some(span) = self.sites[site].escaped_at {
+            self.escape(&fact, span);
+        }
+        let mut content = self.sites[site].content.clone();
+        if self.widen(&mut content, fact) {
+            // Widening may have let this very site escape, which changed its content too.
+            self.sites[site].content.join(&content);
+            for index in 0..self.sites[site].readers.len() {
+                self.schedule(self.sites[site].readers[index]);
+            }
+        }
+    }
+
+    /// Joins a fact into another. Sites that cannot be followed there escape, and are left out.
+    pub(super) fn widen(&mut self, known: &mut Fact, mut fact: Fact) -> bool {
+        if known.sites.len() + fact.sites.len() > MOST_SITES || !self.is_whole_program {
+            let room = if self.is_whole_program { MOST_SITES.saturating_sub(known.sites.len()) } else { 0 };
+            fact.sites.retain(|site| known.sites.binary_search(site).is_err());
+            if fact.sites.len() > room {
+                let span = self.sites[fact.sites[0]].span;
+                self.escape(&fact, span);
+                (fact.sites, fact.open) = (Default::default(), Some(Cause { reason: Reason::Escaped, span }));
+            }
+        }
+        known.join(&fact)
+    }
+
+    /// What a pointer's sites hold.
+    pub(super) fn load(&mut self, pointer: &Fact, reader: Task) -> Fact {
+        let mut loaded = pointer.open.map_or_else(Fact::default, |cause| Fact::unknown(cause.reason, cause.span));
+        for &site in &pointer.sites {
+            loaded.join(&self.read(site, reader));
+        }
+        loaded
+    }
+
+    pub(super) fn store(&mut self, pointer: &Fact, value: &Fact) {
+        if let Some(cause) = pointer.open {
+            self.escape(value, cause.span);
+        }
+        for &site in &pointer.sites {
+            self.sites[site].is_assigned = true;
+            self.write(site, value.clone());
+        }
+    }
+
+    /// The part of a dynamic value that has one of the tags.
+    pub fn restrict(&self, fact: &Fact, tags: TagSet) -> Fact {
+        let tags = fact.tags & tags;
+        let sites =
+            fact.sites.iter().copied().filter(|&site| self.sites[site].kind.tags() & tags != TagSet::NONE).collect();
+        let is_scalar = tags.is_subset_of(TagSet::of(&[Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str]));
+        Fact { tags, sites, open: fact.open.filter(|_| !is_scalar), ..Fact::default() }
+    }
+
+    /// Whether every object of a site has the field as its own, from its creation on.
+    pub fn always_has(&self, object: SiteId, field: FieldId) -> bool {
+        let Site { kind: SiteKind::Object { fields, initialized }, escaped_at: None, .. } = self.sites[object] else {
+            return false;
+        };
+        self.module.dynamic.field_lists[fields][..initialized].contains(&field)
+    }
+
+    /// What reading a field of the objects gives, through their prototypes.
+    pub(super) fn look_up(&mut self, objects: &Fact, field: FieldId, reader: Task) -> Fact {
+        let mut found = Fact::default();
+        let mut chain = self.restrict(objects, Tag::Object.into());
+        let mut pending = chain.sites.to_vec();
+        while let Some(object) = pending.pop() {
+            let own = self.part(object, Part::Field(field));
+            found.join(&self.read(own, reader));
+            if !self.always_has(object, field) {
+                let prototype = self.part(object, Part::Prototype);
+                let prototypes = self.read(prototype, reader);
+                found.join(&Fact::tagged(prototypes.tags & Tag::Null.into()));
+                let prototypes = self.restrict(&prototypes, Tag::Object.into());
+                pending.extend(prototypes.sites.iter().filter(|site| !chain.sites.contains(site)));
+                chain.join(&prototypes);
+            }
+        }
+        found.join(&chain.open.map_or_else(Fact::default, |cause| Fact::unknown(cause.reason, cause.span)));
+        found
+    }
+
+    pub(super) fn escape(&mut self, fact: &Fact, span: Span) {
+        fact.sites.iter().for_each(|&site| self.escape_site(site, span));
+    }
+
+    pub(super) fn escape_site(&mut self, site: SiteId, span: Span) {
+        if self.sites[site].escaped_at.is_some() {
+            return;
+        }
+        self.sites[site].escaped_at = Some(span);
+        if let SiteKind::Function(function) = self.sites[site].kind {
+            self.make_public(function, Some(site), span);
+            return;
+        }
+        self.escape(&self.sites[site].content.clone(), span);
+        self.write(site, Fact::unknown(Reason::Escaped, span));
+        for index in 0..self.sites[site].parts.len() {
+            self.escape_site(self.sites[site].parts[index], span);
+        }
+    }
+
+    /// Notes that a routine looks at a value, without changing or keeping any of it.
+    pub(super) fn inspect(&mut self, fact: &Fact) {
+        for &site in &fact.sites {
+            if !std::mem::replace(&mut self.sites[site].is_inspected, true) {
+                self.schedule(Task::Inspect(site));
+            }
+        }
+    }
+
+    pub(super) fn inspect_site(&mut self, site: SiteId) {
+        let task = Task::Inspect(site);
+        match self.sites[site].kind {
+            SiteKind::Function(_) => return,
+            SiteKind::Object { .. } => {
+                for &hook in &self.module.dynamic.hooks {
+                    // The runtime would call the method, with the object as its receiver.
+                    if self.look_up(&Fact::dynamic(Tag::Object, site), hook, task).tags.contains(Tag::Function) {
+                        self.escape_site(site, self.sites[site].span);
+                    }
+                }
+            }
+            SiteKind::Cell | SiteKind::List | SiteKind::Map => {}
+        }
+        for holder in self.sites[site].parts.values().copied().chain([site]).collect::<Vec<_>>() {
+            let held = self.read(holder, task);
+            self.inspect(&held);
+        }
+    }
+}

@@ -1,0 +1,300 @@
+//! Whole-program inference, as sparse conditional propagation over facts (Wegman and Zadeck, "Constant Propagation with
+//! Conditional Branches").
+//!
+//! A function is analysed once for each *context*: each kind of arguments that it gets, up to a cap, as in Agesen's
+//! Cartesian product algorithm. An operator's rules are analysed apart at every use. The heap is summarised by
+//! allocation site, without regard to order. Whatever reaches code that is not analysed *escapes*: from then on anything
+//! may be in it, and any function in it may be called with anything.
+//!
+//! An instruction is evaluated again whenever something that it has read grows, until nothing does.
+
+mod calls;
+mod heap;
+mod routines;
+mod transfer;
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use calls::{Passing, Target};
+pub use heap::{Part, Site, SiteKind};
+
+use super::dispatch::Dispatch;
+use super::fact::{Fact, Reason, SiteId};
+use crate::ir::graph::Graph;
+use crate::ir::*;
+use crate::source::Span;
+
+index_vec::define_index_type! { pub struct ContextId = u32; }
+
+/// An instruction in a context. The position after a block's last instruction is its terminator.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Point {
+    pub context: ContextId,
+    pub block: BlockId,
+    pub position: u32,
+}
+
+pub struct Context {
+    pub function: FunctionId,
+    /// The use of an operator that this rule is inlined at.
+    pub inlined_at: Option<Point>,
+    pub facts: IndexVec<Value, Fact>,
+    /// How many points of each block control reaches.
+    pub reached: IndexVec<BlockId, u32>,
+    pub result: SiteId,
+    pub outline: Rc<Outline>,
+}
+
+/// What all contexts of a function have in common.
+pub struct Outline {
+    /// Where each value is used.
+    users: IndexVec<Value, Vec<(BlockId, u32)>>,
+    pub in_loop: IndexVec<BlockId, bool>,
+    /// The first point of each block from which its handler can be entered.
+    pub first_raising: IndexVec<BlockId, u32>,
+    size: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Task {
+    Evaluate(Point),
+    /// Follows what a routine that looks at the site can get to.
+    Inspect(SiteId),
+}
+
+/// The state of inference, which is its result once no task is left.
+pub struct Solution<'m> {
+    pub module: &'m Module,
+    pub dispatch: &'m Dispatch,
+    pub is_whole_program: bool,
+    pub contexts: IndexVec<ContextId, Context>,
+    pub sites: IndexVec<SiteId, Site>,
+    /// The context that a point enters a function in.
+    pub links: FxHashMap<(Point, FunctionId), ContextId>,
+    /// The contexts for calls from code that is not analysed.
+    pub public_contexts: FxHashMap<FunctionId, ContextId>,
+    pub allocations: FxHashMap<Point, SiteId>,
+    keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
+    outlines: FxHashMap<FunctionId, Rc<Outline>>,
+    /// The first point that makes each singleton function.
+    singletons: FxHashMap<FunctionId, Point>,
+    globals: IndexVec<GlobalId, SiteId>,
+    /// The globals that may still turn out to be set before any read, and so never to be seen as null.
+    undecided_globals: FxHashSet<GlobalId>,
+    /// The first stores to such globals, which wait until everything that can happen before them is known.
+    waiting_stores: Vec<(Point, GlobalId)>,
+    released_stores: FxHashSet<Point>,
+    subscriptions: FxHashSet<(SiteId, Task)>,
+    tasks: VecDeque<Task>,
+    queued: FxHashSet<Task>,
+}
+
+pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: bool) -> Solution<'m> {
+    let mut solution = Solution {
+        module,
+        dispatch,
+        is_whole_program,
+        contexts: IndexVec::new(),
+        sites: IndexVec::new(),
+        links: FxHashMap::default(),
+        public_contexts: FxHashMap::default(),
+        allocations: FxHashMap::default(),
+        keyed_contexts: FxHashMap::default(),
+        outlines: FxHashMap::default(),
+        singletons: FxHashMap::default(),
+        globals: IndexVec::new(),
+        undecided_globals: module.globals.indices().collect(),
+        waiting_stores: Vec::new(),
+        released_stores: FxHashSet::default(),
+        subscriptions: FxHashSet::default(),
+        tasks: VecDeque::new(),
+        queued: FxHashSet::default(),
+    };
+    solution.globals = module.globals.iter().map(|_| solution.new_site(SiteKind::Cell, Span::NONE)).collect();
+    for root in module.roots() {
+        solution.make_public(root, None, Span::NONE);
+    }
+    loop {
+        while let Some(task) = solution.tasks.pop_front() {
+            solution.queued.remove(&task);
+            match task {
+                Task::Evaluate(point) => solution.evaluate(point),
+                Task::Inspect(site) => solution.inspect_site(site),
+            }
+        }
+        if !solution.release_a_store() {
+            return solution;
+        }
+    }
+}
+
+impl<'m> Solution<'m> {
+    pub fn function_of(&self, context: ContextId) -> &'m Function {
+        &self.module.functions[self.contexts[context].function]
+    }
+
+    pub fn fact(&self, context: ContextId, value: Value) -> &Fact {
+        &self.contexts[context].facts[value]
+    }
+
+    /// The span of the user's code that a point belongs to.
+    fn span_at(&self, point: Point) -> Span {
+        if let Some(outer) = self.contexts[point.context].inlined_at {
+            return self.span_at(outer);
+        }
+        let block = &self.function_of(point.context).blocks[point.block];
+        block.instructions.get(point.position as usize).map_or(block.terminator_span, |instruction| instruction.span)
+    }
+
+    fn new_context(&mut self, id: FunctionId, inlined_at: Option<Point>) -> ContextId {
+        let function = &self.module.functions[id];
+        let context = Context {
+            function: id,
+            inlined_at,
+            facts: index_vec![Fact::default(); function.value_types.len()],
+            reached: index_vec![0; function.blocks.len()],
+            result: self.new_site(SiteKind::Cell, Span::NONE),
+            outline: self.outline(id),
+        };
+        self.contexts.push(context)
+    }
+
+    fn outline(&mut self, id: FunctionId) -> Rc<Outline> {
+        Rc::clone(self.outlines.entry(id).or_insert_with(|| Rc::new(Outline::new(&self.module.functions[id]))))
+    }
+
+    fn schedule(&mut self, task: Task) {
+        if self.queued.insert(task) {
+            self.tasks.push_back(task);
+        }
+    }
+
+    /// Passes values to a block, which is reached from then on.
+    fn enter(&mut self, context: ContextId, block: BlockId, arguments: impl IntoIterator<Item = Fact>) {
+        for (&param, fact) in self.function_of(context).blocks[block].params.iter().zip(arguments) {
+            self.learn(context, param, fact);
+        }
+        self.reach(Point { context, block, position: 0 });
+    }
+
+    fn reach(&mut self, point: Point) {
+        let reached = &mut self.contexts[point.context].reached[point.block];
+        if *reached == point.position {
+            *reached += 1;
+            self.schedule(Task::Evaluate(point));
+        }
+    }
+
+    fn learn(&mut self, context: ContextId, value: Value, fact: Fact) {
+        let fact = fact.for_type(&self.module.types, self.function_of(context).value_types[value]);
+        let mut known = std::mem::take(&mut self.contexts[context].facts[value]);
+        let has_grown = self.widen(&mut known, fact);
+        self.contexts[context].facts[value] = known;
+        if has_grown {
+            for &(block, position) in &Rc::clone(&self.contexts[context].outline).users[value] {
+                if position < self.contexts[context].reached[block] {
+                    self.schedule(Task::Evaluate(Point { context, block, position }));
+                }
+            }
+        }
+    }
+
+    fn evaluate(&mut self, point: Point) {
+        let Point { context, block: id, position } = point;
+        let block = &self.function_of(context).blocks[id];
+        if let Some(edge) =
+            block.handler.as_ref().filter(|_| self.contexts[context].outline.first_raising[id] == position)
+        {
+            let exception = Fact::unknown(Reason::MadeByRuntime, self.span_at(point));
+            self.follow(point, edge, Some(exception));
+        }
+        let Some(instruction) = block.instructions.get(position as usize) else {
+            return self.terminator(point, &block.terminator);
+        };
+        let result = self.transfer(point, instruction);
+        self.learn(context, instruction.result, result);
+        if !self.fact(context, instruction.result).is_empty() {
+            self.reach(Point { position: position + 1, ..point });
+        }
+    }
+
+    fn terminator(&mut self, point: Point, terminator: &Terminator) {
+        match terminator {
+            Terminator::Jump(edge) => self.follow(point, edge, None),
+            Terminator::Branch { condition, then, otherwise } => {
+                let &Fact { may_be_true, may_be_false, .. } = self.fact(point.context, *condition);
+                for (_, edge) in
+                    [(may_be_true, then), (may_be_false, otherwise)].into_iter().filter(|(is_taken, _)| *is_taken)
+                {
+                    self.follow(point, edge, None);
+                }
+            }
+            Terminator::Switch { cases, default, .. } => {
+                cases.iter().map(|(_, edge)| edge).chain([default]).for_each(|edge| self.follow(point, edge, None));
+            }
+            Terminator::Return(value) => {
+                self.write(self.contexts[point.context].result, self.fact(point.context, *value).clone())
+            }
+            Terminator::Throw { exception, .. } => {
+                self.escape(&self.fact(point.context, *exception).clone(), self.span_at(point))
+            }
+            Terminator::Fail(..) | Terminator::Unreachable => {}
+        }
+    }
+
+    fn follow(&mut self, point: Point, edge: &Edge, exception: Option<Fact>) {
+        let mut arguments: Vec<Fact> = exception.into_iter().collect();
+        arguments.extend(edge.arguments.iter().map(|&argument| self.fact(point.context, argument).clone()));
+        if !self.is_whole_program {
+            arguments.fill(Fact::unknown(Reason::MadeByRuntime, Span::NONE));
+        }
+        self.enter(point.context, edge.block, arguments);
+    }
+
+    /// Lets one waiting store go ahead, and gives whether there was one.
+    ///
+    /// Everything that can happen before the waiting stores is known by now. If they are all to one global, which nothing
+    /// has read, then every read of it comes after one of them.
+    fn release_a_store(&mut self) -> bool {
+        let earliest = |(point, _): &(Point, GlobalId)| (std::cmp::Reverse(point.context), point.block, point.position);
+        let Some((point, global)) = self.waiting_stores.iter().copied().min_by_key(earliest) else { return false };
+        self.released_stores.insert(point);
+        let is_decisive = self.waiting_stores.iter().all(|&(_, other)| other == global);
+        if is_decisive {
+            self.undecided_globals.remove(&global);
+        }
+        for (waiting, _) in
+            self.waiting_stores.extract_if(.., |(other, _)| is_decisive || *other == point).collect::<Vec<_>>()
+        {
+            self.schedule(Task::Evaluate(waiting));
+        }
+        true
+    }
+}
+
+impl Outline {
+    fn new(function: &Function) -> Outline {
+        let mut users = index_vec![Vec::new(); function.value_types.len()];
+        let mut first_raising = IndexVec::new();
+        for (id, block) in function.blocks.iter_enumerated() {
+            let end = block.instructions.len() as u32;
+            let raising = block
+                .instructions
+                .iter()
+                .position(|instruction| instruction.op.may_raise())
+                .map_or(end, |at| at as u32);
+            first_raising.push(raising);
+            let mut record =
+                |values: &[Value], position| values.iter().for_each(|&value| users[value].push((id, position)));
+            (0..).zip(&block.instructions).for_each(|(position, instruction)| record(&instruction.operands, position));
+            record(block.terminator.operands(), end);
+            block.edges().into_iter().for_each(|edge| record(&edge.arguments, end));
+            block.handler.iter().for_each(|edge| record(&edge.arguments, raising));
+        }
+        Outline { users, in_loop: Graph::new(function).in_loop(), first_raising, size: function.instructions().count() }
+    }
+}

@@ -1,0 +1,95 @@
+//! What calls to the runtime do to facts. The shared routines that only move values about are modelled one by one, and
+//! all others by their declared effects.
+
+use super::*;
+use crate::passes::dynamic::fact::is_followed;
+
+impl Solution<'_> {
+    pub(super) fn call_routine(&mut self, point: Point, routine: Routine, operands: &[Fact], result: Type) -> Fact {
+        let function = self.function_of(point.context);
+        let first_operand = function.blocks[point.block].instructions[point.position as usize].operands.first();
+        let follows_result = is_followed(&self.module.types, result);
+        // A model holds only if the pointers involved have the types that are followed.
+        let is_modelled = (follows_result || routine.info().result != Abi::Pointer)
+            && (routine == Routine::MapNew
+                || first_operand.is_some_and(|&first| is_followed(&self.module.types, function.value_types[first])));
+        if let Some(fact) = is_modelled.then(|| self.model(point, routine, operands)).flatten() {
+            return fact;
+        }
+        let may_leak = follows_result || routine.info().result == Abi::Pointer || routine.info().may_raise;
+        let fact = match routine.info().effects {
+            Effects::Inspects => self.looks_at(point, operands),
+            Effects::None | Effects::Reads if !may_leak => self.looks_at(point, operands),
+            _ => self.opaque(point, operands),
+        };
+        if result == Type::NEVER { Fact::default() } else { fact }
+    }
+
+    fn looks_at(&mut self, point: Point, operands: &[Fact]) -> Fact {
+        operands.iter().for_each(|operand| self.inspect(operand));
+        Fact::unknown(Reason::MadeByRuntime, self.span_at(point))
+    }
+
+    fn model(&mut self, point: Point, routine: Routine, operands: &[Fact]) -> Option<Fact> {
+        use Routine::*;
+        let reader = Task::Evaluate(point);
+        let null = Fact::tagged(Tag::Null);
+        Some(match routine {
+            ListReserve | ListSetCapacity | ListCapacity | ListRemove | ListReverse => Fact::present(),
+            MapLength | MapNext | MapClear | ObjectHasOwn => Fact::present(),
+            // A copy is counted with its original, so that both are stored alike.
+            ListSlice | ListInsert | MapValueAt | MapCopy => operands[0].clone(),
+            ListConcat | ListExtend => {
+                let added = self.load(&operands[1], reader);
+                self.store(&operands[0], &added);
+                if routine == ListExtend { Fact::present() } else { operands[0].clone() }
+            }
+
+            MapNew => Fact::pointer_to(self.allocation(point, SiteKind::Map)),
+            MapKeyAt => self.parts(&operands[0], Part::Keys),
+            MapGet | MapTake | MapHas => {
+                self.compare_keys(operands);
+                let mut found = self.load(&operands[0], reader);
+                found.join(&null);
+                if routine == MapHas { Fact::present() } else { found }
+            }
+            MapSet => {
+                self.compare_keys(operands);
+                let keys = self.parts(&operands[0], Part::Keys);
+                self.store(&keys, &operands[1]);
+                self.store(&operands[0], &operands[2]);
+                Fact::present()
+            }
+            MapKeys | MapValues => {
+                let source =
+                    if routine == MapKeys { self.parts(&operands[0], Part::Keys) } else { operands[0].clone() };
+                let (elements, list) = (self.load(&source, reader), self.allocation(point, SiteKind::List));
+                self.write(list, elements);
+                // The runtime makes the list, so it holds dynamic values.
+                self.sites[list].is_made_by_runtime = true;
+                Fact::pointer_to(list)
+            }
+
+            ObjectCopy | ObjectPrototype => {
+                let objects = self.restrict(&operands[0], Tag::Object.into());
+                let prototypes = self.parts(&objects, Part::Prototype);
+                let mut result = if routine == ObjectCopy { objects } else { self.load(&prototypes, reader) };
+                if operands[0].tags != Tag::Object.into() {
+                    result.join(&null);
+                }
+                self.restrict(&result, TagSet::of(&[Tag::Null, Tag::Object]))
+            }
+            ObjectSetPrototype => {
+                let prototypes = self.parts(&self.restrict(&operands[0], Tag::Object.into()), Part::Prototype);
+                self.store(&prototypes, &self.restrict(&operands[1], TagSet::of(&[Tag::Null, Tag::Object])));
+                Fact::present()
+            }
+            _ => return None,
+        })
+    }
+
+    /// The runtime hashes and compares a key that is a list or a map by its contents.
+    fn compare_keys(&mut self, operands: &[Fact]) {
+        self.inspect(&self.restrict(&operands[1], TagSet::of(&[Tag::List, Tag::Map])));
+    }
+}

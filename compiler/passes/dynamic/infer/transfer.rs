@@ -1,0 +1,152 @@
+//! What each instruction does to facts.
+
+use super::*;
+use crate::passes::dynamic::fact::is_followed;
+
+impl Solution<'_> {
+    /// The fact of an instruction's result. It is empty while the instruction is not known to finish.
+    pub(super) fn transfer(&mut self, point: Point, instruction: &Instruction) -> Fact {
+        let (function, types) = (self.function_of(point.context), &self.module.types);
+        let operands: Vec<Fact> =
+            instruction.operands.iter().map(|&operand| self.fact(point.context, operand).clone()).collect();
+        let ty = function.value_types[instruction.result];
+        let follows_operand = |index: usize| is_followed(types, function.value_types[instruction.operands[index]]);
+        let reader = Task::Evaluate(point);
+        match instruction.op {
+            Op::Constant(Constant::Zero) if ty == Type::DYN => Fact::tagged(Tag::Null),
+            Op::Constant(Constant::Zero) if ty == Type::BOOL => Fact::boolean(false, true),
+            Op::Constant(Constant::Int(bits)) if ty == Type::BOOL => {
+                Fact::boolean(bits.get() & 1 == 1, bits.get() & 1 == 0)
+            }
+            Op::Not if ty == Type::BOOL => Fact::boolean(operands[0].may_be_false, operands[0].may_be_true),
+            Op::Constant(Constant::Function(target)) | Op::MakeClosure(target) => {
+                self.make_public(target, None, self.span_at(point));
+                self.opaque(point, &operands)
+            }
+            Op::Constant(_)
+            | Op::Compare(_)
+            | Op::WriteHeader(_)
+            | Op::ReadHeader(HeaderField::Length | HeaderField::Mark) => Fact::present(),
+            Op::Select => {
+                let mut either = operands[1].clone();
+                either.join(&operands[2]);
+                either
+            }
+
+            Op::Box(tag @ (Tag::List | Tag::Map)) if follows_operand(0) => {
+                Fact { tags: tag.into(), ..operands[0].clone() }
+            }
+            Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
+            Op::Narrow(tags) => self.restrict(&operands[0], tags),
+            Op::HasTag(tags) => {
+                Fact::boolean(operands[0].tags & tags != TagSet::NONE, !operands[0].tags.is_subset_of(tags))
+            }
+            Op::Unbox => match types[ty] {
+                TypeKind::List(_) | TypeKind::Map(..) if is_followed(types, ty) => {
+                    let tag = if matches!(types[ty], TypeKind::List(_)) { Tag::List } else { Tag::Map };
+                    let Fact { sites, open, .. } = self.restrict(&operands[0], tag.into());
+                    Fact { sites, open, ..Fact::present() }
+                }
+                // An address as a number, or as an opaque pointer, is good only for comparing.
+                TypeKind::List(_) | TypeKind::Map(..) | TypeKind::Ref(_) => self.opaque(point, &operands),
+                _ => Fact::present(),
+            },
+
+            Op::GetGlobal(global) => self.get_global(global, reader),
+            Op::SetGlobal(global) => self.set_global(point, global, &operands[0]),
+            Op::GlobalAddress(global) => {
+                self.escape_site(self.globals[global], self.span_at(point));
+                self.opaque(point, &[])
+            }
+            Op::Allocate | Op::MakeList if is_followed(types, ty) => {
+                let site = self
+                    .allocation(point, if instruction.op == Op::Allocate { SiteKind::Cell } else { SiteKind::List });
+                operands.into_iter().for_each(|element| self.write(site, element));
+                Fact::pointer_to(site)
+            }
+            Op::ElementAddress if follows_operand(0) => operands[0].clone(),
+            Op::Load if follows_operand(0) => self.load(&operands[0], reader),
+            Op::Store | Op::Push if follows_operand(0) => {
+                self.store(&operands[0], &operands[1]);
+                Fact::present()
+            }
+
+            Op::NewObject(fields) => {
+                let site = self.allocation(point, SiteKind::Object { fields, initialized: operands.len() - 1 });
+                let parts = self.module.dynamic.field_lists[fields].iter().map(|&field| Part::Field(field));
+                self.initialize(site, [Part::Prototype].into_iter().chain(parts).zip(operands));
+                Fact::dynamic(Tag::Object, site)
+            }
+            Op::GetField(field) => self.look_up(&operands[0], field, reader),
+            Op::SetField(field) => {
+                let objects = self.restrict(&operands[0], Tag::Object.into());
+                let fields = self.parts(&objects, Part::Field(field));
+                self.store(&fields, &operands[1]);
+                if objects.is_empty() { Fact::default() } else { Fact::present() }
+            }
+            Op::MakeFunction(target) => {
+                let site = self.function_site(point, target);
+                self.initialize(site, (0..).map(Part::Capture).zip(operands));
+                Fact::dynamic(Tag::Function, site)
+            }
+            Op::CaptureAddress(index) => self.parts(&operands[0], Part::Capture(index)),
+
+            Op::Call(callee) => self.call(point, callee, operands),
+            Op::CallDynamic => self.call_dynamic(point, &operands),
+            Op::Operator(operator) => self.apply(point, operator, &operands),
+            Op::CallRoutine(routine) => self.call_routine(point, routine, &operands, ty),
+            _ => self.opaque(point, &operands),
+        }
+    }
+
+    /// An instruction that inference does not look into: its operands escape, and its result may be anything.
+    pub(super) fn opaque(&mut self, point: Point, operands: &[Fact]) -> Fact {
+        let span = self.span_at(point);
+        operands.iter().for_each(|operand| self.escape(operand, span));
+        Fact::unknown(Reason::MadeByRuntime, span)
+    }
+
+    fn opaque_with_tags(&mut self, point: Point, operands: &[Fact], tags: TagSet) -> Fact {
+        let anything = self.opaque(point, operands);
+        self.restrict(&anything, tags)
+    }
+
+    fn initialize(&mut self, site: SiteId, parts: impl Iterator<Item = (Part, Fact)>) {
+        for (part, value) in parts {
+            let part = self.part(site, part);
+            self.write(part, value);
+        }
+    }
+
+    /// A singleton is one object, so all that make it share a site.
+    fn function_site(&mut self, point: Point, function: FunctionId) -> SiteId {
+        if !self.module.dynamic.callables[&function].is_singleton {
+            return self.allocation(point, SiteKind::Function(function));
+        }
+        let first = *self.singletons.entry(function).or_insert(point);
+        self.allocation(first, SiteKind::Function(function))
+    }
+
+    fn get_global(&mut self, global: GlobalId, reader: Task) -> Fact {
+        let site = self.globals[global];
+        if !self.is_whole_program {
+            return Fact::unknown(Reason::Escaped, Span::NONE);
+        }
+        if self.undecided_globals.remove(&global) {
+            self.write(site, Fact { tags: Tag::Null.into(), ..Fact::present() });
+        }
+        self.read(site, reader)
+    }
+
+    fn set_global(&mut self, point: Point, global: GlobalId, value: &Fact) -> Fact {
+        let may_decide = self.is_whole_program && self.module.globals[global].ty == Type::DYN;
+        if may_decide && self.undecided_globals.contains(&global) && !self.released_stores.contains(&point) {
+            if !self.waiting_stores.contains(&(point, global)) {
+                self.waiting_stores.push((point, global));
+            }
+            return Fact::default();
+        }
+        self.write(self.globals[global], value.clone());
+        Fact::present()
+    }
+}

@@ -1,0 +1,36 @@
+//! Compiles away the dynamic instructions: operators, objects and function values.
+//!
+//! [`infer`] works out, over the whole program, which tags each value may have and which allocations it may be.
+//! [`storage`] chooses from that how lists and objects lie in memory. [`emit`] then writes the program again, with a copy
+//! of each function for the kinds of arguments that it gets, numbers unboxed, calls direct and fields at fixed offsets.
+//! What is not known is tested at run time, so inference never refuses a program and never changes a result.
+
+mod dispatch;
+mod emit;
+mod fact;
+mod infer;
+mod storage;
+
+use crate::ir::{Function, Module, Op};
+use crate::source::{Diagnostics, Sources};
+
+/// Gives remarks on the operations in loops that stayed dynamic. Without `specialize`, only what one expression shows
+/// is used.
+pub fn lower(module: &mut Module, sources: &Sources, specialize: bool) -> Diagnostics {
+    let dispatch = dispatch::Dispatch::new(module);
+    let solution = infer::solve(module, &dispatch, specialize);
+    let storage = storage::Storage::choose(&solution);
+    let (lowered, remarks) = emit::program(&solution, &storage, sources);
+    *module = lowered;
+    remarks
+}
+
+pub fn is_needed(module: &Module) -> bool {
+    use Op::*;
+    module.functions.iter().flat_map(Function::instructions).any(|instruction| {
+        matches!(
+            instruction.op,
+            Narrow(_) | Operator(_) | NewObject(_) | GetField(_) | SetField(_) | MakeFunction(_) | CallDynamic
+        )
+    })
+}

@@ -1,0 +1,116 @@
+//! What some languages promise about recursion: that running out of stack can be caught, and that tail calls use none.
+
+use index_vec::{IndexVec, index_vec};
+
+use crate::ir::layout::Layouts;
+use crate::ir::*;
+use crate::source::Span;
+
+/// LLVM makes a tail call only if no argument goes on the stack. Every target has this many integer registers for them.
+const ARGUMENT_REGISTERS: u64 = 6;
+
+/// Checks the stack in at least one function of every cycle of calls.
+pub fn check_stack(module: &mut Module) {
+    if !module.catches_stack_overflow {
+        return;
+    }
+    // A cycle is closed by an indirect call, or by a direct one that goes back in a depth-first search.
+    let mut is_checked = address_taken(module);
+    let (mut is_visited, mut is_open) = (index_vec![false; is_checked.len()], index_vec![false; is_checked.len()]);
+    for root in module.functions.indices() {
+        let mut stack = vec![(root, true)];
+        while let Some((id, is_entering)) = stack.pop() {
+            if !is_entering {
+                is_open[id] = false;
+            } else if std::mem::replace(&mut is_visited[id], true) {
+                is_checked[id] |= is_open[id];
+            } else {
+                is_open[id] = true;
+                stack.push((id, false));
+                stack.extend(module.functions[id].instructions().filter_map(callee).map(|callee| (callee, true)));
+            }
+        }
+    }
+    for (function, _) in module.functions.iter_mut().zip(is_checked).filter(|(_, is_checked)| *is_checked) {
+        let (result, span) = (function.value_types.push(Type::UNIT), function.span);
+        function.blocks[ENTRY_BLOCK]
+            .instructions
+            .insert(0, Instruction { result, op: Op::CheckStack, operands: Operands::new(), span });
+    }
+}
+
+/// Passes through globals the arguments that would otherwise keep a chain of tail calls on the stack.
+pub fn enable_tail_calls(module: &mut Module) {
+    if !module.has_tail_calls {
+        return;
+    }
+    let mut is_tail_called = index_vec![false; module.functions.len()];
+    module.functions.iter().flat_map(tail_calls).filter_map(callee).for_each(|callee| is_tail_called[callee] = true);
+    let (is_taken, layouts) = (address_taken(module), Layouts::new(&module.types));
+    let mut mailboxes: IndexVec<FunctionId, Vec<GlobalId>> = index_vec![Vec::new(); module.functions.len()];
+    for (id, function) in module.functions.iter_mut_enumerated() {
+        if !is_tail_called[id]
+            || is_taken[id]
+            || module.fault_handler == Some(id)
+            || tail_calls(function).next().is_none()
+        {
+            continue;
+        }
+        let mut words = 0;
+        let fits = |&&ty: &&Type| {
+            words += if ty == Type::F64 { 0 } else { layouts.of(ty).size.div_ceil(8) };
+            words <= ARGUMENT_REGISTERS
+        };
+        let kept = function.signature.params.iter().take_while(fits).count();
+        function.signature.params.truncate(kept);
+        let entry = &mut function.blocks[ENTRY_BLOCK];
+        for result in entry.params.split_off(kept) {
+            let global = module
+                .globals
+                .push(Global { name: format!("{}.argument", function.name), ty: function.value_types[result] });
+            entry.instructions.insert(
+                0,
+                Instruction { result, op: Op::GetGlobal(global), operands: Operands::new(), span: Span::NONE },
+            );
+            mailboxes[id].push(global);
+        }
+    }
+    for Function { blocks, value_types, .. } in &mut module.functions {
+        for block in blocks {
+            for mut instruction in std::mem::take(&mut block.instructions) {
+                for &global in callee(&instruction).map_or(&[][..], |callee| &mailboxes[callee]).iter().rev() {
+                    let (result, operands) =
+                        (value_types.push(Type::UNIT), instruction.operands.pop().into_iter().collect());
+                    block.instructions.push(Instruction {
+                        result,
+                        op: Op::SetGlobal(global),
+                        operands,
+                        span: instruction.span,
+                    });
+                }
+                block.instructions.push(instruction);
+            }
+        }
+    }
+}
+
+fn callee(instruction: &Instruction) -> Option<FunctionId> {
+    if let Op::Call(callee) = instruction.op { Some(callee) } else { None }
+}
+
+fn tail_calls(function: &Function) -> impl Iterator<Item = &Instruction> {
+    function.blocks.iter().filter(|block| block.handler.is_none()).filter_map(|block| {
+        let last = block.instructions.last().filter(|last| matches!(last.op, Op::Call(_) | Op::CallClosure))?;
+        matches!(block.terminator, Terminator::Return(value) if value == last.result).then_some(last)
+    })
+}
+
+fn address_taken(module: &Module) -> IndexVec<FunctionId, bool> {
+    let mut is_taken = index_vec![false; module.functions.len()];
+    for instruction in
+        module.functions.iter().flat_map(Function::instructions).filter(|instruction| callee(instruction).is_none())
+    {
+        instruction.op.function().into_iter().for_each(|function| is_taken[function] = true);
+    }
+    is_taken
+}

@@ -1,0 +1,99 @@
+//! Dynamic function values.
+//!
+//! Whoever calls one passes a receiver and an array of arguments. The array may be a buffer that the next call
+//! overwrites, so the callee reads it before it does anything else.
+
+use crate::{List, Value, gc};
+
+type Entry = unsafe extern "C-unwind" fn(Function, Value, *const Value, usize) -> Value;
+
+/// The start of every function value. The captures of a generated function follow it.
+#[repr(C)]
+struct Header {
+    entry: Entry,
+    arity: i32,
+    /// Tells generated functions apart, so that a call with a few possible targets can be made directly.
+    id: u32,
+}
+
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct Function(&'static Header);
+
+/// A function that is written in Rust.
+#[repr(C)]
+struct Builtin<Body> {
+    header: Header,
+    body: Body,
+}
+
+impl Function {
+    /// The arity of a function that takes any number of arguments.
+    pub const VARIADIC: i32 = -1;
+    const BUILTIN_ID: u32 = u32::MAX;
+
+    /// A function of a receiver and arguments. It must check their number itself.
+    pub fn new<Body: Fn(Value, &[Value]) -> Value + 'static>(arity: i32, body: Body) -> Function {
+        unsafe extern "C-unwind" fn enter<Body: Fn(Value, &[Value]) -> Value>(
+            function: Function,
+            receiver: Value,
+            arguments: *const Value,
+            count: usize,
+        ) -> Value {
+            const MOST_ON_STACK: usize = 6;
+            // SAFETY: this entry is stored only in a `Builtin<Body>`, and every caller passes `count` arguments.
+            let (body, arguments) = unsafe {
+                let builtin = std::ptr::from_ref(function.0) as usize as *const Builtin<Body>;
+                (&(*builtin).body, std::slice::from_raw_parts(arguments, count))
+            };
+            if count > MOST_ON_STACK {
+                return body(receiver, &Box::from(arguments));
+            }
+            let mut copy = [Value::Null; MOST_ON_STACK];
+            copy.iter_mut().zip(arguments).for_each(|(slot, argument)| *slot = *argument);
+            body(receiver, &copy[..count])
+        }
+        let header = Header { entry: enter::<Body>, arity, id: Function::BUILTIN_ID };
+        Function(&gc::leak(Builtin { header, body }).header)
+    }
+
+    pub fn arity(self) -> i32 {
+        self.0.arity
+    }
+
+    pub fn is_builtin(self) -> bool {
+        self.0.id == Function::BUILTIN_ID
+    }
+
+    /// Whether both were made from one function of the program.
+    pub fn has_same_code(self, other: Function) -> bool {
+        !self.is_builtin() && self.0.id == other.0.id
+    }
+
+    /// A capture of a generated function.
+    ///
+    /// # Safety
+    /// The function has that capture, and it and all before it are dynamic values.
+    pub unsafe fn capture(self, index: usize) -> Value {
+        let captures = (std::ptr::from_ref(self.0) as usize + size_of::<Header>()) as *const Value;
+        // SAFETY: the caller's promise.
+        unsafe { captures.add(index).read() }
+    }
+
+    pub fn call(self, receiver: Value, arguments: &[Value]) -> Value {
+        // SAFETY: the entry belongs to this function, and gets a real slice.
+        crate::error::keeping_place(|| unsafe { (self.0.entry)(self, receiver, arguments.as_ptr(), arguments.len()) })
+    }
+}
+
+/// The list that a variadic function gets: the arguments from `start` on.
+///
+/// Effects: reads
+///
+/// # Safety
+/// `arguments` points to `count` values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quince_rest_arguments(arguments: *const Value, count: usize, start: usize) -> List<Value> {
+    // SAFETY: the caller's promise.
+    List::from_slice(&unsafe { std::slice::from_raw_parts(arguments, count) }[start.min(count)..])
+}
