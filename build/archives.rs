@@ -23,7 +23,8 @@ fn build_runtime(out_dir: &Path) -> Result<PathBuf> {
     for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_BUILD_TARGET"] {
         cargo.env_remove(variable);
     }
-    run(&mut cargo)?;
+    // An executable must not need the system's PCRE2.
+    run(cargo.env("PCRE2_SYS_STATIC", "1"))?;
     Ok(target_dir.join(profile).join("libquince_runtime.a"))
 }
 

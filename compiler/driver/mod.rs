@@ -163,7 +163,7 @@ impl Compilation {
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         self.sources.files().filter_map(|file| match &file.origin {
             Origin::Disk(path) => Some(path),
-            Origin::StandardInput | Origin::Library => None,
+            Origin::StandardInput | Origin::Mentioned | Origin::Library => None,
         })
     }
 
@@ -220,6 +220,11 @@ impl Compilation {
 }
 
 fn unknown_language(path: &Path) -> Failure {
+    if let Some((_, advice)) =
+        front::COMPILED_FORMS.iter().find(|(extension, _)| path.extension() == Some(extension.as_ref()))
+    {
+        return Failure::Environment(format!("cannot compile `{}`: {advice}", path.display()));
+    }
     let extensions: Vec<String> = LANGUAGES.iter().map(|language| format!(".{}", language.extension)).collect();
     Failure::Usage(format!(
         "cannot tell the language of `{}`: give it one of the extensions {}, or use --lang",

@@ -3,6 +3,7 @@
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
 pub mod instances;
+mod neko;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;
@@ -11,7 +12,10 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[];
+pub const LANGUAGES: &[&Language] = &[&neko::LANGUAGE];
+
+/// The extensions of files that other implementations compile to, each with why it cannot be used.
+pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];
 
 /// A language, as the driver sees it.
 pub struct Language {

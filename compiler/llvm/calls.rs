@@ -52,13 +52,12 @@ impl<'c> Lowering<'_, 'c> {
         }
     }
 
-    /// A tail call drops the caller from the call stack of an error, so it is made only where the language needs it.
+    /// A tail call drops the caller from the call stack of an error, and makes endless recursion a hang instead of an
+    /// error. So it is made only where the language needs it.
     fn choose_tail_call(&self, call: CallSiteValue<'c>, op: Op, is_in_tail_position: bool) {
-        if self.unit.module.has_tail_calls {
-            if is_in_tail_position && self.function.variables.is_empty() {
-                call.set_tail_call(true);
-            }
-        } else if op.may_raise() && op != Op::Call(self.id) && self.unit.debug.is_some() {
+        if self.unit.module.has_tail_calls && is_in_tail_position && self.function.variables.is_empty() {
+            call.set_tail_call(true);
+        } else if op.may_raise() {
             call.set_tail_call_kind(LLVMTailCallKind::LLVMTailCallKindNoTail);
         }
     }

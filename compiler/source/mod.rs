@@ -54,6 +54,8 @@ impl std::fmt::Debug for Span {
 pub enum Origin {
     Disk(PathBuf),
     StandardInput,
+    /// A file of the user's that another only names, so that its text is not known.
+    Mentioned,
     /// A standard library that is embedded in the compiler.
     Library,
 }
@@ -82,7 +84,7 @@ impl SourceFile {
     pub fn folder(&self) -> &Path {
         match &self.origin {
             Origin::Disk(path) => path.parent().unwrap_or(Path::new("")),
-            Origin::StandardInput | Origin::Library => Path::new(""),
+            Origin::StandardInput | Origin::Mentioned | Origin::Library => Path::new(""),
         }
     }
 

@@ -11,7 +11,8 @@ type Entry = unsafe extern "C-unwind" fn(Function, Value, *const Value, usize) -
 #[repr(C)]
 struct Header {
     entry: Entry,
-    arity: i32,
+    arity: i16,
+    capture_count: u16,
     /// Tells generated functions apart, so that a call with a few possible targets can be made directly.
     id: u32,
 }
@@ -53,12 +54,12 @@ impl Function {
             copy.iter_mut().zip(arguments).for_each(|(slot, argument)| *slot = *argument);
             body(receiver, &copy[..count])
         }
-        let header = Header { entry: enter::<Body>, arity, id: Function::BUILTIN_ID };
+        let header = Header { entry: enter::<Body>, arity: arity as i16, capture_count: 0, id: Function::BUILTIN_ID };
         Function(&gc::leak(Builtin { header, body }).header)
     }
 
     pub fn arity(self) -> i32 {
-        self.0.arity
+        self.0.arity.into()
     }
 
     pub fn is_builtin(self) -> bool {
@@ -70,14 +71,14 @@ impl Function {
         !self.is_builtin() && self.0.id == other.0.id
     }
 
-    /// A capture of a generated function.
+    /// The captures of a generated function, as they are now.
     ///
     /// # Safety
-    /// The function has that capture, and it and all before it are dynamic values.
-    pub unsafe fn capture(self, index: usize) -> Value {
+    /// The caller reads only those at the start that are dynamic values, and does not run the function meanwhile.
+    pub unsafe fn captures(self) -> &'static [Value] {
         let captures = (std::ptr::from_ref(self.0) as usize + size_of::<Header>()) as *const Value;
         // SAFETY: the caller's promise.
-        unsafe { captures.add(index).read() }
+        unsafe { std::slice::from_raw_parts(captures, self.0.capture_count.into()) }
     }
 
     pub fn call(self, receiver: Value, arguments: &[Value]) -> Value {

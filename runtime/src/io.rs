@@ -164,6 +164,9 @@ pub extern "C" fn quince_arguments() -> List<Str> {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_exit(status: i32) -> ! {
     flush();
-    // SAFETY: nothing is left to clean up, and `_exit` may be called from a signal handler.
-    unsafe { libc::_exit(status) }
+    // SAFETY: a null stream flushes all the files that the program left open, and then nothing is left to clean up.
+    unsafe {
+        libc::fflush(std::ptr::null_mut());
+        libc::_exit(status)
+    }
 }

@@ -353,6 +353,14 @@ pub extern "C" fn quince_list_concat(left: RawList, right: RawList) -> RawList {
     list
 }
 
+/// Overwrites elements with others of the same type. Both ranges lie within their lists, which may be the same.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_copy(target: RawList, source: RawList, to: usize, from: usize, count: usize) {
+    assert!(to + count <= target.len() && from + count <= source.len());
+    // SAFETY: both ranges were just checked, and `copy_from` allows overlap.
+    unsafe { target.address(to).copy_from(source.address(from), count * target.element_info().size) }
+}
+
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_reverse(list: RawList) {
     list.permute((0..list.len()).rev());

@@ -143,6 +143,11 @@ impl Native {
         Native(gc::leak(value))
     }
 
+    pub fn rust_type(self) -> std::any::TypeId {
+        let value: &'static dyn Any = *self.0;
+        value.type_id()
+    }
+
     pub fn downcast<T: Any>(self) -> Option<&'static T> {
         let value: &'static dyn Any = *self.0;
         value.downcast_ref()

@@ -90,7 +90,7 @@ fn encodings(solution: &Solution) -> IndexVec<SiteId, Encoding> {
             }
         }
         for instruction in function.instructions() {
-            if let Op::CallRoutine(Routine::ListConcat | Routine::ListExtend) = instruction.op {
+            if let Op::CallRoutine(Routine::ListConcat | Routine::ListExtend | Routine::ListCopy) = instruction.op {
                 meet(&[&context.facts[instruction.operands[0]], &context.facts[instruction.operands[1]]]);
             }
         }

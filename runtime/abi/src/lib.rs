@@ -158,3 +158,12 @@ pub struct Place {
 pub const GRANULE: usize = 16;
 /// The largest object that comes from a free list.
 pub const LARGEST_SMALL_OBJECT: usize = 384;
+
+/// What comparing two Neko values gives when they have no order.
+pub const NEKO_UNORDERED: i64 = i64::MIN;
+
+/// The key of a Neko field: a signed 31-bit hash of its name, up to any zero byte.
+pub fn neko_field_key(name: &[u8]) -> i32 {
+    let bytes = name.iter().take_while(|&&byte| byte != 0);
+    bytes.fold(0i32, |hash, &byte| hash.wrapping_mul(223).wrapping_add(byte.into())) << 1 >> 1
+}

@@ -8,7 +8,7 @@ use super::*;
 use crate::passes::dynamic::infer::{Passing, Target};
 
 pub struct Callables {
-    /// An entry, an arity and an id.
+    /// An entry, an arity, the number of captures and an id.
     header: Type,
     /// Where indirect calls put their arguments. It is not on the stack, so that they can be tail calls.
     arguments: GlobalId,
@@ -17,7 +17,8 @@ pub struct Callables {
 }
 
 const ENTRY: u32 = 0;
-const ID: u32 = 2;
+const ID: u32 = 3;
+const SHORT: Type = Type::int(16, true);
 
 impl Callables {
     pub fn new(b: &Builder, source: &Module) -> Callables {
@@ -28,7 +29,11 @@ impl Callables {
             .filter(|instruction| instruction.op == Op::CallDynamic);
         let most_arguments = calls.map(|call| call.operands.len() - 2).max().unwrap_or(0).max(1);
         Callables {
-            header: record(b, "function", &[("entry", Type::POINTER), ("arity", Type::I32), ("id", Type::U32)]),
+            header: record(
+                b,
+                "function",
+                &[("entry", Type::POINTER), ("arity", SHORT), ("captures", SHORT), ("id", Type::U32)],
+            ),
             arguments: b.global("arguments", b.intern(TypeKind::Array(Type::DYN, most_arguments as u64))),
             entries: FxHashMap::default(),
             singletons: FxHashMap::default(),
@@ -42,8 +47,13 @@ impl Emitter<'_> {
         let Passing { fixed, has_rest } = Passing::of(module, function);
         let entry =
             self.entry(function).map(|entry| b.emit(Op::Constant(Constant::Function(entry)), &[], Type::POINTER));
-        let arity = b.int(Type::I32, if has_rest { -1 } else { fixed as i128 });
-        let header = [entry.unwrap_or_else(|| b.zero(Type::POINTER)), arity, b.int(Type::U32, function.raw().into())];
+        let arity = b.int(SHORT, if has_rest { -1 } else { fixed as i128 });
+        let header = [
+            entry.unwrap_or_else(|| b.zero(Type::POINTER)),
+            arity,
+            b.int(SHORT, captures.len().min(u16::MAX.into()) as i128),
+            b.int(Type::U32, function.raw().into()),
+        ];
         let mut parts = vec![b.aggregate(self.callables.header, &header)];
         parts.extend(captures.iter().map(|&capture| self.boxed(capture)));
         let value = b.tuple(&parts);

@@ -39,10 +39,10 @@ impl Solution<'_> {
             MapLength | MapNext | MapClear | ObjectHasOwn => Fact::present(),
             // A copy is counted with its original, so that both are stored alike.
             ListSlice | ListInsert | MapValueAt | MapCopy => operands[0].clone(),
-            ListConcat | ListExtend => {
+            ListConcat | ListExtend | ListCopy => {
                 let added = self.load(&operands[1], reader);
                 self.store(&operands[0], &added);
-                if routine == ListExtend { Fact::present() } else { operands[0].clone() }
+                if routine == ListConcat { operands[0].clone() } else { Fact::present() }
             }
 
             MapNew => Fact::pointer_to(self.allocation(point, SiteKind::Map)),

@@ -1,0 +1,93 @@
+//! Neko, as people write it and as Haxe does: in text, or as a binary tree.
+
+mod ast;
+mod binary_tree;
+mod layout;
+mod lexer;
+mod lower;
+
+use super::syntax::{Group, Spanned, Vocabulary, list_tokens};
+use super::{Language, Options};
+use crate::ir::Module;
+use crate::source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources};
+use ast::Expr;
+use lexer::Token;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/neko.rs"
+);
+
+pub const LANGUAGE: Language = Language {
+    name: "neko",
+    extension: "neko",
+    line_comments: &["//"],
+    tokens: |sources, file| Ok(list_tokens(&tokens(&sources[file])?, sources)),
+    syntax_tree,
+    compile,
+};
+
+/// The extension of the VM's bytecode files, and what to do about one.
+pub const BYTECODE: (&str, &str) = (
+    "n",
+    "it is Neko bytecode, and quince compiles source: use the .neko file that it was made from, \
+     which Haxe writes beside it when given `-D neko-source` or `-D use-nekoc`",
+);
+
+const VOCABULARY: Vocabulary = Vocabulary {
+    groups: &[
+        Group { phrase: "", sign: "OPERATOR", covers: "= . [ CALL" },
+        Group {
+            phrase: "an expression",
+            sign: "INT",
+            covers: "NAME BUILTIN LABEL FLOAT STRING NEGATE OBJECT IF_WITH_ELSE BARE_RETURN BARE_BREAK ( { ; var if \
+                     while do try function return break continue switch null true false this",
+        },
+    ],
+    words: &[("NAME", "a name"), ("KEY", "a field, as in `name => value`"), ("CASES", "`{`"), ("CALL", "`(`")],
+};
+
+fn compile(sources: &mut Sources, file: FileId, options: Options) -> Result<Option<Module>, Diagnostics> {
+    lower::program(&read(sources, file)?, options).map(Some)
+}
+
+fn syntax_tree(sources: &Sources, file: FileId) -> Result<String, Diagnostics> {
+    // A binary tree adds the files that it names.
+    let (mut scratch, source) = (Sources::default(), &sources[file]);
+    let copy = scratch.add(source.name.clone(), source.origin.clone(), source.bytes.clone());
+    Ok(read(&mut scratch, copy.expect("the file has been added once already"))?.to_string())
+}
+
+fn read(sources: &mut Sources, file: FileId) -> Result<Expr, Diagnostics> {
+    if sources[file].bytes.starts_with(binary_tree::MAGIC) {
+        binary_tree::read(sources, file)
+    } else {
+        parse(sources, file)
+    }
+}
+
+fn tokens(file: &SourceFile) -> Result<Vec<Spanned<Token>>, Diagnostics> {
+    if file.bytes.starts_with(b"NEKO") && file.bytes.contains(&0) {
+        return Err(Diagnostic::error(format!("cannot compile this file: {}", BYTECODE.1), file.span(0..4)).into());
+    }
+    // Strings are bytes, so a legacy code page is fine.
+    if matches!(file.encoding, crate::source::Encoding::Binary { .. }) {
+        file.require_unicode()?;
+    }
+    layout::arrange(lexer::lex(file)?, file)
+}
+
+fn parse(sources: &Sources, file: FileId) -> Result<Expr, Diagnostics> {
+    let tokens = tokens(&sources[file])?;
+    grammar::ProgramParser::new().parse(tokens).map_err(|error| {
+        let is_misplaced_var =
+            matches!(&error, lalrpop_util::ParseError::UnrecognizedToken { token: (_, Token::Var, _), .. });
+        let error = VOCABULARY.explain(error, sources);
+        vec![if is_misplaced_var {
+            error.hint("a `var` stands directly in a block: put `{ }` around it")
+        } else {
+            error
+        }]
+    })
+}

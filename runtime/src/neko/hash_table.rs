@@ -1,0 +1,169 @@
+//! Neko's hash tables. Their order of iteration shows in Haxe's maps, so the hash, the buckets and the growth are the
+//! VM's: chains that take new entries at the head, in a table that doubles at two entries for each bucket.
+
+use std::cell::{Cell, RefCell};
+
+use super::primitive::Callback;
+use super::{compare, fields};
+use crate::{Value, gc};
+
+const DEFAULT_BUCKETS: usize = 7;
+
+pub struct HashTable {
+    buckets: RefCell<Vec<Link>>,
+    count: Cell<usize>,
+}
+
+type Link = Option<&'static Entry>;
+
+pub struct Entry {
+    pub hash: u32,
+    pub key: Value,
+    pub value: Cell<Value>,
+    next: Cell<Link>,
+}
+
+fn chain(first: Link) -> impl Iterator<Item = &'static Entry> {
+    std::iter::successors(first, |entry| entry.next.get())
+}
+
+impl HashTable {
+    pub fn new(buckets: i32) -> HashTable {
+        let table = HashTable { buckets: RefCell::default(), count: Cell::new(0) };
+        table.resize(buckets);
+        table
+    }
+
+    pub fn count(&self) -> usize {
+        self.count.get()
+    }
+
+    pub fn bucket_count(&self) -> usize {
+        self.buckets.borrow().len()
+    }
+
+    fn bucket_of(&self, hash: u32) -> usize {
+        (hash % self.bucket_count() as u32) as usize
+    }
+
+    /// Each chain keeps its order.
+    pub fn resize(&self, buckets: i32) {
+        let buckets = usize::try_from(buckets).ok().filter(|&count| count > 0).unwrap_or(DEFAULT_BUCKETS);
+        let mut entries = Vec::new();
+        for first in self.buckets.replace(vec![None; buckets]) {
+            entries.extend(chain(first));
+            entries.drain(..).rev().for_each(|entry| self.link(entry));
+        }
+    }
+
+    fn link(&self, entry: &'static Entry) {
+        let bucket = self.bucket_of(entry.hash);
+        entry.next.set(self.buckets.borrow_mut()[bucket].replace(entry));
+    }
+
+    /// The newest entry for a key. The program's own comparison may change the table on the way.
+    pub fn find(&self, key: Value, comparison: Option<Callback<2>>) -> Option<&'static Entry> {
+        let first = self.buckets.borrow()[self.bucket_of(hash(key))];
+        chain(first).find(|entry| match (comparison, key, entry.key) {
+            (Some(comparison), ..) => matches!(comparison.call([key, entry.key]), Value::Int(0)),
+            (None, Value::Int(wanted), Value::Int(found)) => wanted == found,
+            (None, Value::Str(wanted), Value::Str(found)) => wanted == found,
+            (None, ..) => compare(key, entry.key) == Some(0),
+        })
+    }
+
+    /// Adds an entry, which hides any older one for its key.
+    pub fn add(&self, key: Value, value: Value) {
+        if self.count() >= 2 * self.bucket_count() {
+            self.resize(2 * self.bucket_count() as i32);
+        }
+        self.add_hashed(hash(key), key, value);
+    }
+
+    pub fn add_hashed(&self, hash: u32, key: Value, value: Value) {
+        self.link(gc::leak(Entry { hash, key, value: Cell::new(value), next: Cell::new(None) }));
+        self.count.update(|count| count + 1);
+    }
+
+    /// Gives whether the key is new.
+    pub fn set(&self, key: Value, value: Value, comparison: Option<Callback<2>>) -> bool {
+        self.find(key, comparison).map(|entry| entry.value.set(value)).ok_or_else(|| self.add(key, value)).is_err()
+    }
+
+    pub fn remove(&self, key: Value, comparison: Option<Callback<2>>) -> bool {
+        let Some(entry) = self.find(key, comparison) else { return false };
+        let is_entry = |link: Link| link.is_some_and(|other| std::ptr::eq(other, entry));
+        let bucket = self.bucket_of(entry.hash);
+        let first = &mut self.buckets.borrow_mut()[bucket];
+        match chain(*first).find(|earlier| is_entry(earlier.next.get())) {
+            Some(earlier) => earlier.next.set(entry.next.get()),
+            None if is_entry(*first) => *first = entry.next.get(),
+            None => return false,
+        }
+        self.count.update(|count| count - 1);
+        true
+    }
+
+    /// The table may change on the way.
+    pub fn entries(&self) -> impl Iterator<Item = &'static Entry> {
+        (0..).map_while(|bucket| self.buckets.borrow().get(bucket).copied()).flat_map(chain)
+    }
+}
+
+/// A hash of a value's contents, which does not depend on any address.
+pub fn hash(value: Value) -> u32 {
+    let mut hasher = Hasher { sum: 0, open: Vec::new() };
+    hasher.value(value);
+    hasher.sum as u32 & 0x3FFF_FFFF
+}
+
+struct Hasher {
+    sum: i32,
+    /// The arrays and objects that are being hashed, innermost last.
+    open: Vec<u64>,
+}
+
+impl Hasher {
+    fn small(&mut self, part: i32) {
+        self.sum = self.sum.wrapping_mul(19).wrapping_add(part);
+    }
+
+    fn large(&mut self, part: i32) {
+        self.sum = self.sum.wrapping_mul(65599).wrapping_add(part);
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) {
+        bytes.iter().rev().for_each(|&byte| self.small((byte as i8).into()));
+    }
+
+    fn value(&mut self, value: Value) {
+        match value {
+            Value::Null => self.small(0),
+            Value::Bool(flag) => self.small(flag.into()),
+            Value::Int(number) => self.large(number as i32),
+            Value::Float(number) => self.bytes(&number.to_le_bytes()),
+            Value::Str(string) => self.bytes(&string),
+            Value::List(_) | Value::Object(_) => {
+                match self.open.iter().rev().position(|&open| open == value.identity()) {
+                    Some(distance) => self.small(distance as i32),
+                    None => self.container(value),
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn container(&mut self, container: Value) {
+        self.open.push(container.identity());
+        if let Value::List(elements) = container {
+            elements.to_vec().into_iter().rev().for_each(|element| self.value(element));
+        } else if let Value::Object(object) = container {
+            for (key, value) in fields::sorted(object) {
+                self.large(key);
+                self.value(value);
+            }
+            object.prototype().into_iter().for_each(|prototype| self.value(prototype.into()));
+        }
+        self.open.pop();
+    }
+}

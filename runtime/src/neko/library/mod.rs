@@ -1,0 +1,55 @@
+//! The primitives of the `std` and `regexp` libraries.
+
+mod dates;
+mod digests;
+mod files;
+mod numbers;
+mod random;
+mod regexp;
+mod serialization;
+mod strings;
+mod system;
+mod utf8;
+
+use super::array;
+use super::primitive::Primitive;
+use crate::Value;
+
+/// The libraries that need threads, processes, the network or the VM itself.
+const SYSTEM_LIBRARIES: &str = "zlib ssl sqlite mysql mysql5 ui";
+/// How the names of such primitives in `std` start.
+const SYSTEM_PREFIXES: &str = "thread_ deque_ lock_ mutex_ cond_ semaphore_ process_ socket_ host_ module_ mem_ unicode_ \
+    sys_command sys_getch parse_xml print_redirect gc_stats elf_update_";
+
+pub fn find(library: &str, name: &str) -> Option<Primitive> {
+    match library {
+        "std" => find_standard(name),
+        "regexp" => regexp::find(name),
+        _ => None,
+    }
+}
+
+pub fn find_standard(name: &str) -> Option<Primitive> {
+    let tables = [
+        strings::find,
+        numbers::find,
+        random::find,
+        utf8::find,
+        dates::find,
+        files::find,
+        system::find,
+        digests::find,
+        serialization::find,
+    ];
+    tables.into_iter().find_map(|find| find(name))
+}
+
+pub fn is_system_primitive(library: &str, name: &str) -> bool {
+    SYSTEM_LIBRARIES.split(' ').any(|system| system == library)
+        || library == "std" && SYSTEM_PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
+}
+
+/// Neko's linked list: each item's values and then the rest, in one array, and null at the end.
+fn linked_list<const WIDTH: usize>(items: Vec<[Value; WIDTH]>) -> Value {
+    items.into_iter().rev().fold(Value::Null, |rest, item| array(&[&item[..], &[rest]].concat()))
+}

@@ -1,0 +1,154 @@
+//! The file system, the environment, clocks, and the odds and ends of `std`.
+
+use std::cell::Cell;
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use super::linked_list;
+use crate::list::merge_sort;
+use crate::neko::loader::{Module, quince_neko_exports};
+use crate::neko::object;
+use crate::neko::primitive::Callback;
+use crate::{Function, List, Native, Object, Str, Value, io};
+
+/// A program has one thread, so a thread's variable is an ordinary one.
+#[derive(Default)]
+struct ThreadLocal(Cell<Value>);
+
+primitives! {
+    sys_exists(name: Str) => path(name).exists();
+    file_exists(name: Str) => path(name).exists();
+    sys_file_type(name: Str) => file_type(path(name).metadata().ok()?.file_type());
+    sys_stat(name: Str) => describe(&path(name).metadata().ok()?);
+    file_delete(name: Str) => succeeded(fs::remove_file(path(name)))?;
+    sys_rename(from: Str, to: Str) => succeeded(fs::rename(path(from), path(to)))?;
+    sys_create_dir(name: Str, mode: i32) => succeeded(fs::DirBuilder::new().mode(mode as u32).create(path(name)))?;
+    sys_remove_dir(name: Str) => succeeded(fs::remove_dir(path(name)))?;
+    sys_read_dir(name: Str) => linked_list(path(name).read_dir().ok()?.flatten().map(|entry| [string(entry.file_name())]).collect());
+    file_full_path(name: Str) => string(path(name).canonicalize().ok()?);
+    get_cwd() => string(std::env::current_dir().ok()?.join(""));
+    set_cwd(name: Str) => succeeded(std::env::set_current_dir(path(name)))?;
+    sys_exe_path() => string(std::env::current_exe().ok()?);
+
+    get_env(name: Str) => std::env::var_os(path(name)).map(string);
+    put_env(name: Str, value: Option<Str>) => put_variable(name, value)?;
+    sys_env() => linked_list(std::env::vars_os().map(|(name, value)| [string(name), string(value)]).collect());
+    sys_string() => "Linux";
+    sys_is64() => true;
+    sys_cpu_arch() => if cfg!(target_arch = "aarch64") { "arm64" } else { std::env::consts::ARCH };
+    sys_get_pid() => std::process::id() as i32;
+    sys_exit(status: i32) => exit(status);
+    set_time_locale(name: Str) => [&b"C"[..], b"POSIX"].contains(&name.bytes());
+    win_env_changed() => ();
+
+    sys_time() => SystemTime::UNIX_EPOCH.elapsed().ok()?.as_secs_f64();
+    sys_cpu_time() => processor_time();
+    sys_thread_cpu_time() => processor_time();
+    sys_sleep(seconds: f64) => {
+        io::flush();
+        std::thread::sleep(Duration::try_from_secs_f64(seconds).ok()?);
+        true
+    };
+
+    tls_create() => Native::new(ThreadLocal::default());
+    tls_get(variable: &ThreadLocal) => variable.0.get();
+    tls_set(variable: &ThreadLocal, value: Value) => variable.0.set(value);
+    module_name(_module: &Module) => string(std::env::current_exe().ok()?);
+    module_exports(_module: &Module) => quince_neko_exports();
+    // These only tune the VM.
+    run_gc(_is_major: bool) => ();
+    enable_jit(setting: Option<bool>) => setting.is_none().then_some(false);
+    set_trusted(_is_trusted: bool) => ();
+
+    test() => io::write(b"Calling a function inside std library...\n");
+    merge_sort(array: List<Value>, length: usize, compare: Callback<2>) => sort(array, length, compare)?;
+    same_closure(left: Value, right: Value) => match (left, right) {
+        (Value::Function(first), Value::Function(second)) => left.is_identical(right) || are_alike(first, second),
+        _ => false,
+    };
+}
+
+pub fn path(name: Str) -> &'static Path {
+    Path::new(OsStr::from_bytes(name.bytes()))
+}
+
+fn string(text: impl AsRef<OsStr>) -> Value {
+    Str::new(text.as_ref().as_bytes()).into()
+}
+
+fn succeeded(outcome: std::io::Result<()>) -> Option<bool> {
+    outcome.ok().map(|()| true)
+}
+
+fn exit(status: i32) -> Value {
+    io::quince_exit(status)
+}
+
+fn file_type(kind: fs::FileType) -> &'static str {
+    let names = [
+        (kind.is_dir(), "dir"),
+        (kind.is_char_device(), "char"),
+        (kind.is_block_device(), "block"),
+        (kind.is_fifo(), "fifo"),
+        (kind.is_socket(), "sock"),
+    ];
+    names.into_iter().find(|(applies, _)| *applies).map_or("file", |(_, name)| name)
+}
+
+fn describe(file: &fs::Metadata) -> Object {
+    let fields = [
+        ("gid", file.gid() as i32),
+        ("uid", file.uid() as i32),
+        ("atime", file.atime() as i32),
+        ("mtime", file.mtime() as i32),
+        ("ctime", file.ctime() as i32),
+        ("dev", file.dev() as i32),
+        ("ino", file.ino() as i32),
+        ("mode", file.mode() as i32),
+        ("nlink", file.nlink() as i32),
+        ("rdev", file.rdev() as i32),
+        ("size", file.size() as i32),
+    ];
+    object(&fields.map(|(name, number)| (name, number.into())))
+}
+
+/// Null removes the variable.
+fn put_variable(name: Str, value: Option<Str>) -> Option<bool> {
+    if name.is_empty() || name.contains(&b'=') || [Some(name), value].iter().flatten().any(|text| text.contains(&0)) {
+        return None;
+    }
+    // SAFETY: a program has one thread, so nothing reads the environment meanwhile.
+    unsafe {
+        match value {
+            Some(value) => std::env::set_var(path(name), path(value)),
+            None => std::env::remove_var(path(name)),
+        }
+    }
+    Some(true)
+}
+
+fn processor_time() -> f64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only writes the structure.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
+/// An answer that is no integer counts as "less".
+fn sort(array: List<Value>, length: usize, compare: Callback<2>) -> Option<()> {
+    let mut elements = array.to_vec().get(..length)?.to_vec();
+    merge_sort(&mut elements, &mut |left, right| !matches!(compare.call([left, right]), Value::Int(0..)));
+    array.splice(0..length, &elements);
+    Some(())
+}
+
+/// Whether two closures have the same code and have captured the very same values.
+fn are_alike(first: Function, second: Function) -> bool {
+    // SAFETY: Neko's closures capture only dynamic values.
+    first.has_same_code(second)
+        && unsafe { first.captures().iter().zip(second.captures()).all(|(a, b)| a.is_identical(*b)) }
+}

@@ -1,0 +1,76 @@
+//! `$loader` and `$exports`. The libraries are linked into the executable, so loading a primitive only finds it.
+
+use std::cell::LazyCell;
+
+use super::primitive::{Argument, Primitive};
+use super::{failure, library, object};
+use crate::{Function, List, Native, Object, Static, Str, Value, error, io};
+
+/// The program itself, which is the only module.
+pub struct Module;
+
+static ARGUMENTS: Static<LazyCell<List<Value>>> =
+    Static(LazyCell::new(|| io::arguments().skip(1).map(Value::Str).collect()));
+static EXPORTS: Static<LazyCell<Object>> =
+    Static(LazyCell::new(|| object(&[("__module", Native::new(Module).into())])));
+static LOADER: Static<LazyCell<Object>> = Static(LazyCell::new(|| {
+    let load_primitive =
+        Primitive { arity: 2, run: |_, arguments| Some(quince_neko_load_primitive(arguments[0], arguments[1])) };
+    object(&[
+        ("args", (**ARGUMENTS).into()),
+        ("path", Value::Null),
+        ("cache", Object::new(None).into()),
+        ("loadprim", load_primitive.into_function(Str::new("loadprim")).into()),
+        ("loadmodule", unsupported("$loader.loadmodule", 2).into()),
+    ])
+}));
+
+/// A function that loads, because Haxe loads many that it never calls, and raises if it is called.
+fn unsupported(name: &str, arity: i32) -> Function {
+    let message = format!("quince does not support {name}");
+    Function::new(arity, move |_, _| error::fail(&message))
+}
+
+fn load(name: Value, arity: Value, find: fn(&str, &str) -> Option<Primitive>) -> Value {
+    let (Some(full_name), Some(arity)) = (Str::from_value(name), i32::from_value(arity)) else {
+        error::fail("loadprim")
+    };
+    let text = full_name.text();
+    let (library, name) = text.split_once('@').unwrap_or_default();
+    match find(library, name) {
+        Some(primitive) if primitive.arity == arity => primitive.into_function(Str::new(full_name)).into(),
+        None if library::is_system_primitive(library, name) => {
+            unsupported(&format!("the primitive {text}"), arity).into()
+        }
+        None if !["", "std", "regexp"].contains(&library) => {
+            failure(format!("Failed to load library : {library}.ndll"))
+        }
+        _ => failure(format!("Primitive not found : {text}({arity})")),
+    }
+}
+
+/// Loads a primitive without linking any library but `std`.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_load_standard(name: Value, arity: Value) -> Value {
+    load(name, arity, |_, name| library::find_standard(name))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_load_primitive(name: Value, arity: Value) -> Value {
+    load(name, arity, library::find)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_neko_arguments() -> Value {
+    (**ARGUMENTS).into()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_exports() -> Value {
+    (**EXPORTS).into()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_loader() -> Value {
+    (**LOADER).into()
+}

@@ -1,0 +1,137 @@
+//! Values to text, and text to numbers.
+
+use std::collections::BTreeSet;
+use std::ffi::CString;
+
+use super::{call_method, fields};
+use crate::number::quince_float_to_general;
+use crate::{Object, Str, Value};
+
+/// A value's text. A string is its own.
+pub fn of(value: Value) -> Str {
+    match value {
+        Value::Str(text) => text,
+        _ => {
+            let mut text = Vec::new();
+            write(&mut text, value);
+            Str::new(text)
+        }
+    }
+}
+
+pub fn write(text: &mut Vec<u8>, value: Value) {
+    Writer { text, open: BTreeSet::new() }.value(value);
+}
+
+struct Writer<'t> {
+    text: &'t mut Vec<u8>,
+    /// The arrays and objects that are being written, to find cycles.
+    open: BTreeSet<u64>,
+}
+
+impl Writer<'_> {
+    fn put(&mut self, bytes: impl AsRef<[u8]>) {
+        self.text.extend_from_slice(bytes.as_ref());
+    }
+
+    fn value(&mut self, value: Value) {
+        match value {
+            Value::Null => self.put("null"),
+            Value::Bool(flag) => self.put(if flag { "true" } else { "false" }),
+            Value::Int(number) => self.put(itoa::Buffer::new().format(number)),
+            Value::Float(number) => self.put(quince_float_to_general(number, 15)),
+            Value::Str(string) => self.put(string),
+            Value::Function(function) => self.put(format!("#function:{}", function.arity())),
+            Value::List(_) | Value::Object(_) if !self.open.insert(value.identity()) => self.put("..."),
+            Value::List(elements) => {
+                self.put("[");
+                for (index, element) in elements.iter().enumerate() {
+                    self.put(if index == 0 { "" } else { "," });
+                    self.value(element);
+                }
+                self.put("]");
+                self.open.remove(&value.identity());
+            }
+            Value::Object(object) => {
+                self.object(object);
+                self.open.remove(&value.identity());
+            }
+            Value::Map(_) | Value::Described(_) | Value::Native(_) => self.put("#abstract"),
+        }
+    }
+
+    fn object(&mut self, object: Object) {
+        match call_method(object, "__string", &[]) {
+            Some(Value::Str(string)) => return self.put(string),
+            Some(_) => return self.put("#object"),
+            None => {}
+        }
+        let fields = fields::sorted(object);
+        for (index, &(key, value)) in fields.iter().enumerate() {
+            self.put(if index == 0 { "{ " } else { ", " });
+            self.value(fields::name_of(key).into());
+            self.put(" => ");
+            self.value(value);
+        }
+        self.put(if fields.is_empty() { "{}" } else { " }" });
+    }
+}
+
+/// The part of a string that C's functions see.
+pub fn c_string(string: Str) -> CString {
+    CString::new(string.split(b"\0")[0].bytes()).unwrap_or_default()
+}
+
+/// Effects: inspects
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_text(value: Value) -> Str {
+    of(value)
+}
+
+/// A fresh string of both texts.
+///
+/// Effects: inspects
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_concat(left: Value, right: Value) -> Str {
+    match (left, right) {
+        (Value::Str(text), Value::Int(number)) => {
+            Str::join(&[text.bytes(), itoa::Buffer::new().format(number).as_bytes()])
+        }
+        _ => Str::join(&[of(left), of(right)]),
+    }
+}
+
+/// The decimal or hexadecimal integer that a string starts with, or null.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_neko_parse_int(string: Str) -> Value {
+    let text = string.trim_ascii_start();
+    let (is_negative, unsigned) =
+        (text.starts_with(b"-"), text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text));
+    let digits = |text: &[u8], radix| {
+        text.iter().map_while(|&byte| char::from(byte).to_digit(radix)).map(i64::from).collect::<Vec<_>>()
+    };
+    let signed = |digit: i64| if is_negative { -digit } else { digit };
+    let number = match (unsigned.strip_prefix(b"0x").or(unsigned.strip_prefix(b"0X")), digits(unsigned, 10)) {
+        (Some(hexadecimal), _) => {
+            digits(hexadecimal, 16).into_iter().fold(0i64, |sum, digit| (sum << 4).wrapping_add(signed(digit)))
+        }
+        (None, decimal) if decimal.is_empty() => return Value::Null,
+        (None, decimal) => {
+            decimal.into_iter().fold(0i64, |sum, digit| sum.saturating_mul(10).saturating_add(signed(digit)))
+        }
+    };
+    (number as i32).into()
+}
+
+/// The float that a string starts with, as C reads it, or null.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_neko_parse_float(string: Str) -> Value {
+    let (text, mut end) = (c_string(string), std::ptr::null_mut());
+    // SAFETY: the text ends with a zero byte, and `end` is only compared.
+    let number = unsafe { libc::strtod(text.as_ptr(), &mut end) };
+    (end.cast_const() != text.as_ptr()).then_some(number).into()
+}

@@ -1,0 +1,43 @@
+//! Compiles each program in `tests/haxe` with Haxe, and runs the Neko that it writes. Each `NAME.out` is what the Neko
+//! VM prints.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use libtest_mimic::{Arguments, Failed, Trial};
+
+/// Each form that Haxe writes, with a level. The forms meet in one syntax tree, so each needs only one.
+const FORMS: [(&str, &str); 2] = [("neko-source", "-O2"), ("use-nekoc", "-O0")];
+
+fn main() {
+    let mut programs: Vec<PathBuf> = fs::read_dir("tests/haxe").unwrap().map(|entry| entry.unwrap().path()).collect();
+    programs.retain(|path| path.extension().is_some_and(|extension| extension == "hx"));
+    programs.sort();
+    let trials = programs.iter().flat_map(|program| {
+        FORMS.map(|(form, level)| {
+            let path = std::path::absolute(program).unwrap();
+            Trial::test(format!("{} {form} {level}", program.display()), move || check(&path, form, level))
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+}
+
+fn check(program: &Path, form: &str, level: &str) -> Result<(), Failed> {
+    let scratch = tempfile::tempdir()?;
+    let mut haxe = Command::new("haxe");
+    haxe.current_dir(&scratch).arg("-cp").arg(program.parent().unwrap()).arg("-main").arg(program.file_stem().unwrap());
+    haxe.args(["-neko", "out.n", "-D", form]);
+    // Haxe removes the binary tree once `nekoc` has compiled it, unless it is told to keep its source.
+    let haxe = haxe.args(["-D", "neko-source"]).output()?;
+    if !scratch.path().join("out.neko").exists() {
+        return Err(format!("haxe wrote no Neko: {}", String::from_utf8_lossy(&haxe.stderr)).into());
+    }
+    let run =
+        Command::new(env!("CARGO_BIN_EXE_quince")).current_dir(&scratch).args(["run", level, "out.neko"]).output()?;
+    if run.status.success() && run.stdout == fs::read(program.with_extension("out"))? {
+        return Ok(());
+    }
+    Err(format!("{}:\n{}{}", run.status, String::from_utf8_lossy(&run.stdout), String::from_utf8_lossy(&run.stderr))
+        .into())
+}

@@ -1,0 +1,99 @@
+#!/usr/bin/env bash
+# Installs the system packages that a task needs, then does the task.
+set -euo pipefail
+root=$(cd "$(dirname "$0")" && pwd)
+
+usage() {
+  cat >&2 <<'EOF'
+usage: ./x run [FLAGS] FILE [ARGS...]   build quince, then compile and run a program
+       ./x build                        build target/release/quince
+       ./x test [FILTER]                run the tests
+       ./x lint                         run rustfmt, cargo check and clippy
+       ./x bench [OPTIONS]              time the benchmarks beside C and other implementations
+EOF
+  exit 2
+}
+
+# A need is a Debian package, and a command that succeeds if what it provides is there.
+build_needs=(
+  'gcc: command -v cc'
+  'libc6-dev: has_library libc.a'
+  'llvm-22-dev: has_llvm'
+  'libgc-dev: has_library libgc.a'
+  'lld-22: command -v ld.lld-22 || command -v ld.lld'
+)
+haxe_needs=('haxe: command -v haxe' 'neko: command -v nekoc')
+test_needs=("${haxe_needs[@]}")
+bench_needs=(
+  "${haxe_needs[@]}"
+  'clang-22: command -v clang-22'
+  'luajit: command -v luajit'
+  'nodejs: command -v node'
+  'python3: command -v python3'
+)
+
+has_library() { [[ -f $(cc -print-file-name="$1") ]]; }
+
+has_llvm() {
+  local config
+  for config in "${LLVM_SYS_221_PREFIX:-/usr/lib/llvm-22}/bin/llvm-config" llvm-config-22 llvm-config; do
+    [[ $("$config" --version) == 22.* && -f $("$config" --includedir)/llvm-c/Core.h ]] && return
+  done
+  return 1
+}
+
+install() {
+  local need missing=() as_root=()
+  for need in "${build_needs[@]}" "$@"; do
+    eval "${need#*: }" >/dev/null 2>&1 || missing+=("${need%%:*}")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  if ! command -v apt-get >/dev/null || ! command -v "${as_root[@]:-apt-get}" >/dev/null; then
+    echo "x: install these Debian packages, or their equivalents, and run this again: ${missing[*]}" >&2
+    exit 1
+  fi
+  echo "x: installing ${missing[*]}" >&2
+  # Standard input and output belong to the program that is about to run.
+  "${as_root[@]}" apt-get update -qq </dev/null >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --yes --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+cargo_here() { (cd "$root" && cargo "$@"); }
+
+build_release() {
+  cargo_here build --release --locked </dev/null >&2
+  export QUINCE=${CARGO_TARGET_DIR:-$root/target}/release/quince
+}
+
+(($#)) || usage
+task=$1
+shift
+case $task in
+  run)
+    install
+    build_release
+    exec "$QUINCE" run "$@"
+    ;;
+  build)
+    install
+    build_release
+    ;;
+  test)
+    install "${test_needs[@]}"
+    cargo_here test --locked --no-fail-fast "$@"
+    ;;
+  lint)
+    install
+    cargo_here fmt --all --check
+    cargo_here check --locked --workspace
+    cargo_here clippy --locked --workspace --all-targets -- --deny warnings
+    ;;
+  bench)
+    install "${bench_needs[@]}"
+    build_release
+    exec python3 "$root/benches/run.py" "$@"
+    ;;
+  *) usage ;;
+esac
