@@ -22,7 +22,8 @@ pub fn table(source_dir: &Path) -> Result<String> {
         "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]\n\
          pub enum Routine {{\n{variants}}}\n\n\
          static ROUTINES: [RoutineInfo; {}] = [\n{entries}];\n\n\
-         impl Routine {{\n    pub fn info(self) -> &'static RoutineInfo {{\n        &ROUTINES[self as usize]\n    }}\n}}\n",
+         impl Routine {{\n    pub const ALL: &[Routine] = {{ use Routine::*; &[\n{variants}] }};\n\n    \
+         pub fn info(self) -> &'static RoutineInfo {{\n        &ROUTINES[self as usize]\n    }}\n}}\n",
         functions.len()
     ))
 }

@@ -134,7 +134,7 @@ impl Table {
     #[inline(never)]
     fn add(&self, hash: u32) -> usize {
         if 2 * self.used.get() == self.slots.get().len() {
-            self.rebuild();
+            self.rebuild(0);
         }
         let index = self.used.replace(self.used.get() + 1);
         self.length.update(|length| length + 1);
@@ -151,11 +151,11 @@ impl Table {
         probes.into_iter().find(|slot| slot.get() == 0).expect("half the slots are empty").set(index as u32 + 1);
     }
 
-    /// Moves the entries, without the holes, to room for at least half as many again.
+    /// Moves the entries, without the holes, to room for at least half as many again, and for `wanted`.
     #[cold]
-    fn rebuild(&self) {
+    fn rebuild(&self, wanted: usize) {
         const LEAST_ROOM: usize = 4;
-        let room = (self.length.get() * 3 / 2 + 1).next_power_of_two().max(LEAST_ROOM);
+        let room = (self.length.get() * 3 / 2 + 1).max(wanted).next_power_of_two().max(LEAST_ROOM);
         if room > 1 << 31 {
             gc::out_of_memory();
         }
@@ -300,6 +300,22 @@ pub extern "C" fn quince_map_new(key: &'static TypeInfo, value: &'static TypeInf
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_length(map: Map) -> i64 {
     map.len() as i64
+}
+
+/// How many entries there is room for.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_map_capacity(map: Map) -> i64 {
+    map.0.slots.get().len() as i64 / 2
+}
+
+/// Makes room for so many entries in all.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_map_reserve(map: Map, capacity: i64) {
+    if capacity > quince_map_capacity(map) {
+        map.0.rebuild(capacity as usize);
+    }
 }
 
 /// Effects: reads
