@@ -1,0 +1,137 @@
+//! Everything that starts with `@`, and the other places where a value must be known at compile time.
+
+use super::body::Typer;
+use super::calls::Site;
+use super::evaluate::evaluate;
+use super::names::Item;
+use super::statements::Tail;
+use super::{Checked, Checker, Context, Progress, wrong_count};
+use crate::front::klar::ast::{self, Name, TypeQuery};
+use crate::front::klar::program::ConstantId;
+use crate::front::klar::typed::{Callee, Expr, ExprKind};
+use crate::front::klar::types::{Head, Ty};
+use crate::source::{Diagnostic, Span};
+
+/// Lengths and indices are `i32`.
+const LONGEST_ARRAY: i128 = i32::MAX as i128;
+const BUILTINS: [&str; 9] =
+    ["repeat", "assert", "compileError", "typeName", "typeInfo", "fields", "hasField", "sizeOf", "alignOf"];
+
+impl<'a> Checker<'a> {
+    pub(super) fn resolve_constant(&mut self, id: ConstantId) {
+        let Some((syntax, context)) = self.constants[id].start() else {
+            let name = &self.constants[id].source.name;
+            let error = || Diagnostic::error(format!("the value of `{name}` depends on itself"), name.span);
+            return self.errors.extend((self.constants[id].progress == Progress::Started).then(error));
+        };
+        let ty = syntax.ty.as_ref().map_or(Ty::UNKNOWN, |written| self.ty(written, &context));
+        self.program.constants[id] = self.constant_value(&syntax.value, ty, context);
+        self.constants[id].progress = Progress::Done;
+    }
+
+    /// The literal that an expression outside any function comes to. Its type may be unknown.
+    pub(super) fn constant_value(&mut self, written: &'a ast::Expr, ty: Ty, context: Context) -> Expr {
+        let mut typer = Typer::new(self, context, None);
+        let value = if ty == Ty::UNKNOWN { typer.expr(written, ty) } else { typer.expect(written, ty) };
+        let literal = evaluate(typer.checker, &value);
+        typer.recover(literal, written.span)
+    }
+
+    pub(super) fn array_length(&mut self, written: &'a ast::Expr, context: &Context) -> Option<u64> {
+        let length = self.constant_value(written, Ty::UNKNOWN, context.clone());
+        let outcome = match (length.kind, self.program.types.integer(length.ty)) {
+            (ExprKind::Invalid, _) => Err(None),
+            (ExprKind::Int(length @ 0..=LONGEST_ARRAY), Some(_)) => Ok(length as u64),
+            _ => {
+                Err(Some(Diagnostic::error(format!("a length is an integer from 0 to {LONGEST_ARRAY}"), written.span)))
+            }
+        };
+        self.report(outcome)
+    }
+}
+
+impl<'a> Typer<'_, 'a> {
+    pub fn comptime_block(&mut self, block: &'a ast::Block, hint: Ty) -> Checked<Expr> {
+        self.open_frame(if self.types().occurrences(hint).unknown { Ty::UNKNOWN } else { hint });
+        let mut code = self.block(block, Tail::Value(hint));
+        if code.ty == Ty::NEVER && self.frame().has_return {
+            code.ty = self.frame().result;
+        }
+        self.close_frame();
+        self.at_compile_time(code)
+    }
+
+    /// Runs an expression now, unless the whole function around it will be run with its arguments later.
+    fn at_compile_time(&mut self, expr: Expr) -> Checked<Expr> {
+        let is_deferred =
+            self.enclosing().is_some_and(|function| function.is_comptime) && !matches!(expr.kind, ExprKind::Block(_));
+        if is_deferred { Ok(expr) } else { evaluate(self.checker, &expr) }
+    }
+
+    fn enclosing(&self) -> Option<&'a ast::Function> {
+        self.checker.functions[self.function?].source.syntax
+    }
+
+    /// Checks the argument of an `@` parameter.
+    pub fn require_comptime(&mut self, argument: &Expr) -> Checked<()> {
+        // It may come from one of the caller's own, which were checked where they were passed.
+        let has_such_params =
+            self.enclosing().is_some_and(|it| it.is_comptime || it.params.iter().any(|param| param.is_comptime));
+        if has_such_params { Ok(()) } else { evaluate(self.checker, argument).map(drop) }
+    }
+
+    pub fn comptime_call(&mut self, name: &'a Name, arguments: &'a [ast::Expr], hint: Ty, span: Span) -> Checked<Expr> {
+        if let Some(Item::Function(function)) = self.checker.lookup(self.context.module, &name.text)
+            && (self.checker.functions[function].source.syntax.is_some_and(|it| it.is_comptime)
+                || !BUILTINS.contains(&&*name.text))
+        {
+            let site = Site { name, type_arguments: &[], arguments, hint, span };
+            let call = self.apply(Callee { function, arguments: Vec::new() }, Vec::new(), site)?;
+            return self.at_compile_time(call);
+        }
+        match (&*name.text, arguments) {
+            ("repeat", [element, count]) => {
+                let element = self.part_of_literal(element, self.element_hint(hint));
+                let length = self.checker.array_length(count, &self.context).ok_or(None)?;
+                let ty = self.types().make(Head::Array(length), &[element.ty]);
+                Ok(Expr::new(ExprKind::Repeat(Box::new(element)), ty, span))
+            }
+            ("assert", [condition, message @ ..]) if message.len() <= 1 => {
+                let mut parts = vec![Expr::text("assertion failed", span)];
+                parts
+                    .extend(message.iter().flat_map(|message| [Expr::text(": ", span), self.expect(message, Ty::STR)]));
+                let failure = Expr::new(ExprKind::Interpolate(parts), Ty::STR, span).wrap(ExprKind::Fail, Ty::NEVER);
+                let check = Expr::unless(self.expect(condition, Ty::BOOL), failure);
+                self.at_compile_time(check)
+            }
+            ("compileError", [message]) => {
+                let failure = Expr::new(ExprKind::Fail(Box::new(self.expect(message, Ty::STR))), Ty::NEVER, span);
+                self.at_compile_time(failure)
+            }
+            ("repeat" | "assert", _) => {
+                Err(Some(wrong_count(format!("@{name}"), "argument", 2, arguments.len(), span)))
+            }
+            ("compileError", _) => Err(Some(wrong_count("@compileError", "argument", 1, arguments.len(), span))),
+            _ => Err(Some(self.checker.undefined(
+                self.context.module,
+                "the compile-time function",
+                name,
+                BUILTINS.map(Into::into).to_vec(),
+            ))),
+        }
+    }
+
+    pub fn type_query(&mut self, query: TypeQuery, written: &'a ast::Type, field: Option<&Name>, span: Span) -> Expr {
+        if field.is_some() != (query == TypeQuery::HasField) {
+            let message =
+                if field.is_some() { "this takes only a type" } else { "`@hasField` takes a type and a field's name" };
+            self.error(Diagnostic::error(message, span));
+        }
+        let result = match query {
+            TypeQuery::Name | TypeQuery::Info | TypeQuery::Fields => Ty::STR,
+            TypeQuery::HasField => Ty::BOOL,
+            TypeQuery::Size | TypeQuery::Alignment => Ty::I32,
+        };
+        Expr::new(ExprKind::TypeQuery(query, self.ty(written), field.map(|field| field.text.clone())), result, span)
+    }
+}

@@ -1,0 +1,137 @@
+//! Conditionals, matches, loops and returns.
+
+use super::Lowerer;
+use crate::front::klar::typed::{Arm, Expr, Pattern, Source};
+use crate::front::klar::types::Head;
+use crate::ir::{BlockId, Comparison, Loop, Value};
+
+impl Lowerer<'_> {
+    pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Value {
+        let (b, condition) = (self.b, self.expr(condition));
+        b.when(condition, || self.effect(then)).otherwise(|| self.effect(otherwise))
+    }
+
+    fn effect(&mut self, expr: &Expr) -> Value {
+        self.expr(expr);
+        self.b.unit()
+    }
+
+    /// Tries the arms in turn. LLVM turns a run of tests of one tag or number into a jump table.
+    pub(super) fn choose(&mut self, subject: &Expr, arms: &[Arm], is_statement: bool) -> Value {
+        let (b, subject) = (self.b, self.expr(subject));
+        let mut join = b.join();
+        for Arm { pattern, guard, body } in arms {
+            let next_arm = b.new_block();
+            self.test(pattern, subject, next_arm);
+            if let Some(guard) = guard {
+                b.jump_unless(self.expr(guard), next_arm);
+            }
+            join.arrive(if is_statement { self.effect(body) } else { self.expr(body) });
+            b.switch_if_reached(next_arm);
+        }
+        join.arrive(if is_statement { b.unit() } else { b.unreachable() });
+        join.finish()
+    }
+
+    /// Binds the pattern's locals and goes on if the value matches it, and otherwise jumps to `mismatch`.
+    fn test(&mut self, pattern: &Pattern, value: Value, mismatch: BlockId) {
+        let b = self.b;
+        match pattern {
+            Pattern::Wildcard => {}
+            Pattern::Binding(local) => self.bind(*local, value),
+            Pattern::Literal(literal) => {
+                let wanted = self.expr(literal);
+                b.jump_unless(self.compare(Comparison::Equal, literal.ty, value, wanted), mismatch);
+            }
+            Pattern::Tuple(parts) => {
+                (0..).zip(parts).for_each(|(position, part)| self.test(part, b.field(value, position), mismatch))
+            }
+            Pattern::Variant(index, payload) => {
+                b.jump_unless(b.is_variant(value, *index), mismatch);
+                if !matches!(**payload, Pattern::Wildcard) {
+                    self.test(payload, b.payload(value, *index), mismatch);
+                }
+            }
+            Pattern::Any(alternatives) => {
+                let matched = b.new_block();
+                for alternative in alternatives {
+                    let next = b.new_block();
+                    self.test(alternative, value, next);
+                    b.jump(matched);
+                    b.switch_if_reached(next);
+                }
+                b.jump(mismatch);
+                b.switch_if_reached(matched);
+            }
+        }
+    }
+
+    pub(super) fn for_loop(&mut self, pattern: &Pattern, source: &Source, body: &Expr) -> Value {
+        let b = self.b;
+        let round = |this: &mut Self, element: Value, labels: Loop| {
+            this.test(pattern, element, labels.next);
+            this.loop_body(body, labels);
+        };
+        match source {
+            Source::Range { start, end, is_inclusive } => {
+                let (start, end) = (self.expr(start), self.expr(end));
+                if *is_inclusive {
+                    self.count_through(start, end, round);
+                } else {
+                    b.count(start, || end, |index, labels| round(self, index, labels));
+                }
+            }
+            Source::Elements(elements) => {
+                let collection = self.lendable(elements, true);
+                if self.program.types.head(elements.ty) == Head::Slice {
+                    let length = self.slice_length(collection);
+                    b.count(
+                        b.i64(0),
+                        || length,
+                        |index, labels| round(self, b.load(self.slice_element(collection, index)), labels),
+                    );
+                } else if self.program.is_builtin(elements.ty, "List") {
+                    b.for_each(collection, |element, labels| round(self, element, labels));
+                } else {
+                    b.for_each_entry(collection, |key, value, labels| round(self, b.tuple(&[key, value]), labels));
+                }
+            }
+        }
+        b.unit()
+    }
+
+    /// Counts up to and including `last`, which may be the greatest value of its type.
+    fn count_through(&mut self, first: Value, last: Value, round: impl FnOnce(&mut Self, Value, Loop)) {
+        let b = self.b;
+        let counter = b.variable_with("index", first);
+        b.if_then(b.compare(Comparison::LessOrEqual, first, last), || {
+            b.repeat(|Loop { exit, .. }| {
+                let (index, next) = (b.get(counter), b.new_block());
+                round(self, index, Loop { next, exit });
+                b.jump(next);
+                b.switch_if_reached(next);
+                b.jump_unless(b.less(index, last), exit);
+                b.set(counter, b.add(index, b.int(b.type_of(index), 1)));
+            });
+        });
+    }
+
+    pub(super) fn loop_body(&mut self, body: &Expr, labels: Loop) {
+        self.frame.loops.push(labels);
+        self.expr(body);
+        self.frame.loops.pop();
+    }
+
+    pub(super) fn leave_round(&self, target: fn(Loop) -> BlockId) -> Value {
+        self.b.jump(target(*self.frame.loops.last().expect("the checker has seen the loop")));
+        self.b.never()
+    }
+
+    pub(super) fn return_value(&mut self, value: &Expr) -> Value {
+        let (b, value) = (self.b, self.expr(value));
+        let Some((returned, exit)) = self.frame.exit else { return b.ret(value) };
+        b.set(returned, value);
+        b.jump(exit);
+        b.never()
+    }
+}

@@ -1,0 +1,55 @@
+//! The code of each [`Intrinsic`].
+
+use super::Lowerer;
+use crate::front::klar::intrinsics::Intrinsic;
+use crate::front::klar::typed::Callee;
+use crate::front::klar::types::Head;
+use crate::ir::{Routine, Value};
+
+impl Lowerer<'_> {
+    pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, callee: &Callee, arguments: &[Value]) -> Value {
+        let (b, (params, result)) = (self.b, self.program.signature(callee));
+        let result = self.represent(result);
+        match (intrinsic, arguments) {
+            (Intrinsic::Routine(routine), _) => {
+                self.opens_files |= routine == Routine::KlarFileOpen;
+                b.call_routine_as(result, routine, arguments)
+            }
+            (Intrinsic::Math(function), &[number]) => b.math(function, number),
+            (Intrinsic::Panic, &[message]) => b.throw_message(message),
+            (Intrinsic::Debug, &[value]) => self.show(params[0], value),
+            (Intrinsic::Allocate, &[value]) => b.allocate(value),
+            (Intrinsic::IsNull, &[pointer]) => b.is_null(pointer),
+            (Intrinsic::Length, &[slice]) if self.program.types.head(params[0]) == Head::Slice => {
+                self.slice_length(slice)
+            }
+            (Intrinsic::Length, &[sequence]) => b.length(sequence),
+            (Intrinsic::CodePointCount, &[text]) => {
+                b.when(b.is_ascii(text), || b.length(text)).otherwise(|| b.call_routine(Routine::StrCharCount, &[text]))
+            }
+            (Intrinsic::CheckedByte, &[text, index]) => {
+                b.check_index(index, b.length(text));
+                b.str_byte(text, index)
+            }
+            (Intrinsic::NewList, []) => b.list(b.element_type(result), &[]),
+            (Intrinsic::ListWithCapacity, &[capacity]) => {
+                b.call_routine_as(result, Routine::ListWithCapacity, &[b.type_info(b.element_type(result)), capacity])
+            }
+            (Intrinsic::Push, &[list, element]) => b.push(list, element),
+            (Intrinsic::Truncate, &[list, length]) => b.truncate(list, length),
+            (Intrinsic::Mark, &[list]) => b.mark(list),
+            (Intrinsic::SetMark, &[list, mark]) => b.set_mark(list, mark),
+            (Intrinsic::ViewList, &[list]) => self.slice(list, b.length(list)),
+            (Intrinsic::NewMap, []) => {
+                self.register_key(callee.arguments[0]);
+                b.map(self.represent(callee.arguments[0]), self.represent(callee.arguments[1]))
+            }
+            (Intrinsic::FindInMap, &[map, key]) => b.map_find(map, key),
+            (Intrinsic::MapEntry, &[map, key]) => b.map_entry(map, key),
+            (Intrinsic::RemoveFromMap, &[map, key]) => {
+                b.call_routine_as(result, Routine::MapRemove, &[map, b.spill(key)])
+            }
+            _ => unreachable!("the prelude declares `{}` wrongly", self.program.functions[callee.function].name),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Finds and parses the files of a program: the prelude, the main file and all that it imports.
+
+use std::path::{Path, PathBuf};
+
+use index_vec::IndexVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::ast::{Item, ItemKind, Name};
+use super::parse;
+use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+
+index_vec::define_index_type! { pub struct ModuleId = u32; }
+
+/// The built-in types and functions, which every module sees.
+pub const PRELUDE: ModuleId = ModuleId::from_raw_unchecked(0);
+pub const MAIN: ModuleId = ModuleId::from_raw_unchecked(1);
+
+const PRELUDE_FILES: [(&str, &str); 7] = [
+    ("<klar>/core.kl", include_str!("../../../runtime/lib/klar/core.kl")),
+    ("<klar>/outcomes.kl", include_str!("../../../runtime/lib/klar/outcomes.kl")),
+    ("<klar>/text.kl", include_str!("../../../runtime/lib/klar/text.kl")),
+    ("<klar>/lists.kl", include_str!("../../../runtime/lib/klar/lists.kl")),
+    ("<klar>/maps.kl", include_str!("../../../runtime/lib/klar/maps.kl")),
+    ("<klar>/streams.kl", include_str!("../../../runtime/lib/klar/streams.kl")),
+    ("<klar>/system.kl", include_str!("../../../runtime/lib/klar/system.kl")),
+];
+
+#[derive(Default)]
+pub struct Module {
+    pub items: Vec<Item>,
+    /// The module that each `import` names, by the span of that item.
+    pub imports: FxHashMap<Span, ModuleId>,
+}
+
+pub type Modules = IndexVec<ModuleId, Module>;
+
+pub fn load(sources: &mut Sources, main: FileId) -> Result<Modules, Diagnostics> {
+    let mut prelude = Module::default();
+    for (name, text) in PRELUDE_FILES {
+        let file = sources.add_library(name, text);
+        prelude.items.extend(parse::file(sources, file)?);
+    }
+    let mut modules = Modules::from_iter([prelude]);
+    let mut files: IndexSet<FileId, FxBuildHasher> = IndexSet::from_iter([main]);
+    let mut errors = Vec::new();
+    while let Some(&file) = files.get_index(modules.len() - MAIN.index()) {
+        let items = parse::file(sources, file).map_err(|syntax| errors.extend(syntax)).unwrap_or_default();
+        let mut imports = FxHashMap::default();
+        for item in &items {
+            let ItemKind::Import(import) = &item.kind else { continue };
+            match find(sources, &import.path, file, main) {
+                Ok(imported) => _ = imports.insert(item.span, MAIN + files.insert_full(imported).0),
+                Err(error) => errors.push(error),
+            }
+        }
+        modules.push(Module { items, imports });
+    }
+    if errors.is_empty() { Ok(modules) } else { Err(errors) }
+}
+
+fn find(sources: &mut Sources, path: &[Name], importer: FileId, main: FileId) -> Result<FileId, Diagnostic> {
+    let segments: Vec<&str> = path.iter().map(|segment| &*segment.text).collect();
+    let span = path[0].span.to(path[path.len() - 1].span);
+    let relative = PathBuf::from_iter(&segments);
+    let is_standard = segments[0] == "stdlib";
+    let home = std::env::var_os("KLAR_HOME").filter(|_| is_standard).map(PathBuf::from);
+    let main_folder = sources[main].folder();
+    let fallbacks = [PathBuf::new(), main_folder.to_owned(), main_folder.join("deps")];
+    for root in home.into_iter().chain(ancestors(sources[importer].folder())).chain(fallbacks) {
+        for candidate in [root.join(&relative).with_extension("kl"), root.join(&relative).join("mod.kl")] {
+            match sources.load(&candidate) {
+                Ok(file) => return Ok(file),
+                Err(_) if !candidate.exists() => {}
+                Err(error) => {
+                    return Err(Diagnostic::error(format!("cannot read `{}`: {error}", candidate.display()), span));
+                }
+            }
+        }
+    }
+    let error = Diagnostic::error(format!("cannot find the module `{}`", segments.join(".")), span)
+        .label(format!("no `{}.kl` is in this file's folder or above it", relative.display()));
+    Err(if is_standard { error.hint("set KLAR_HOME to the folder that holds Klar's `stdlib`") } else { error })
+}
+
+/// A folder and those above it, spelt as the user would while that is possible.
+fn ancestors(folder: &Path) -> Vec<PathBuf> {
+    let absolute = Path::new(".").join(folder).canonicalize().unwrap_or_default();
+    let written = folder.ancestors().take_while(|ancestor| !ancestor.ends_with(".."));
+    [folder].into_iter().chain(written.skip(1)).chain(absolute.ancestors().skip(1)).map(Path::to_owned).collect()
+}

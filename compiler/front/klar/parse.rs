@@ -1,0 +1,131 @@
+//! Runs the lexer, layout and the generated parser, and puts syntax errors into Klar's words.
+
+use lalrpop_util::{ParseError, lalrpop_mod};
+
+use super::ast::{Expr, Item, Parsed};
+use super::layout::{self, Contents};
+use super::lexer::{self, Token};
+use crate::front::syntax::{Group, Spanned, Vocabulary};
+use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+
+lalrpop_mod!(grammar, "/klar.rs");
+
+pub fn tokens(sources: &Sources, file: FileId) -> Result<Vec<Spanned<Token>>, Diagnostics> {
+    let file = &sources[file];
+    file.require_unicode()?;
+    layout::arrange(lexer::lex(&file.text, file.base)?, Contents::Declarations, &file.text, file.base)
+}
+
+pub fn file(sources: &Sources, file: FileId) -> Result<Vec<Item>, Diagnostics> {
+    let tokens = tokens(sources, file)?;
+    let mut recovered = Vec::new();
+    let fatal = match grammar::StartParser::new().parse(&mut recovered, tokens.iter().cloned()) {
+        Ok(Parsed::File(items)) if recovered.is_empty() => return Ok(items),
+        parsed => parsed.err(),
+    };
+    let errors = recovered.into_iter().map(|recovery| recovery.error).chain(fatal);
+    let mut errors: Diagnostics = errors.map(|error| explain(error, &tokens, sources)).collect();
+    // Recovery guesses where the next statement starts, so a second error in one declaration is often an echo.
+    let declaration_of = |error: &Diagnostic| {
+        let before = &tokens[..tokens.partition_point(|token| token.0 < error.primary.span.start())];
+        before.iter().rposition(|(_, token, _)| matches!(token, Token::Fn | Token::Test))
+    };
+    errors.truncate(MOST_ERRORS);
+    errors.dedup_by_key(|error| declaration_of(error));
+    Err(errors)
+}
+
+const MOST_ERRORS: usize = 50;
+
+/// The expression in a hole of a string, if the text is one.
+pub fn hole(text: &str, base: usize) -> Option<Expr> {
+    let tokens = layout::arrange(lexer::lex(text, base).ok()?, Contents::Operands, text, base).ok()?;
+    let mut recovered = Vec::new();
+    match grammar::StartParser::new().parse(&mut recovered, [(base, Token::Hole, base)].into_iter().chain(tokens)) {
+        Ok(Parsed::Hole(expr)) if recovered.is_empty() => Some(expr),
+        _ => None,
+    }
+}
+
+type SyntaxError = ParseError<usize, Token, Diagnostic>;
+
+fn explain(mut error: SyntaxError, tokens: &[Spanned<Token>], sources: &Sources) -> Diagnostic {
+    let mut hint = None;
+    if let ParseError::UnrecognizedToken { token, expected } = &mut error {
+        let mut at = tokens.partition_point(|other| other.0 < token.0);
+        // Blame what the user wrote, rather than a `;` that layout put before it.
+        if token.0 == token.2 {
+            at += 1;
+            *token = tokens.get(at).unwrap_or(token).clone();
+        }
+        let previous = tokens[..at.min(tokens.len())].iter().rfind(|(start, _, end)| start < end);
+        let previous = previous.map_or("", |&(start, _, end)| sources.text_of(Span::new(start, end)));
+        hint = advice(previous, sources.text_of(Span::new(token.0, token.2)), expected);
+    }
+    let diagnostic = VOCABULARY.explain(error, sources);
+    match hint {
+        Some(hint) => diagnostic.hint(hint),
+        None => diagnostic,
+    }
+}
+
+/// A hint for a habit from another language.
+fn advice(previous: &str, found: &str, expected: &[String]) -> Option<&'static str> {
+    let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
+    Some(match (previous, found) {
+        ("mut", _) => "a variable that changes is declared with `var`",
+        ("self", _) | (_, "self") => "write the receiver with its type, such as `self: Point` or `self: inout Point`",
+        ("=>", _) => "the body of an arm is a block: `=> { ... }`",
+        (_, "if" | "match") if expects("INTEGER") => "`if` and `match` are statements; assign in each branch",
+        (_, "[") if expects("#[") => "type parameters are written `#[T]`",
+        (_, "<") if expects("#[") => "type parameters and arguments are written `#[T]`",
+        (_, "for") if expects("where") => "a trait is implemented with `impl Type: Trait`",
+        (_, "&") => "a reference is written `ref x`, and its type `ref T` or `inout T`",
+        (_, "let" | "var") if expects("struct") => "only `const` declares a value outside a function",
+        (_, "def" | "func" | "function") => "a function is declared with `fn`",
+        _ => return None,
+    })
+}
+
+const VOCABULARY: Vocabulary = Vocabulary {
+    groups: &[
+        Group {
+            phrase: "a statement",
+            sign: "while",
+            covers: "NAME INTEGER FLOAT CHARACTER STRING true false ( [ { @ - * ~ | not ref ; let var shadow if match \
+                     loop for return break continue",
+        },
+        Group {
+            phrase: "an expression",
+            sign: "not",
+            covers: "NAME INTEGER FLOAT CHARACTER STRING true false ( [ { @ - * ~ | ref",
+        },
+        Group { phrase: "a type", sign: "inout", covers: "NAME ? ?? ref [ ( fn" },
+        Group { phrase: "a pattern", sign: "CHARACTER", covers: "NAME INTEGER FLOAT STRING true false ( -" },
+        Group {
+            phrase: "a declaration",
+            sign: "import",
+            covers: "fn struct enum trait impl type const test module meta pub ; HOLE",
+        },
+        Group {
+            phrase: "",
+            sign: "+%",
+            covers: "+ - * / % -% *% +| -| *| & | ^ << >> == != < <= > >= = += -= *= /= %= .. ..= ? ?? ! and or ( [ . \
+                     :: #[ LITERAL{",
+        },
+    ],
+    words: &[
+        ("NAME", "a name"),
+        ("INTEGER", "a number"),
+        ("STRING", "a string"),
+        ("LITERAL{", "`{`"),
+        ("CONVERSION", ""),
+        ("TYPE_QUERY", ""),
+        ("define", ""),
+        ("ensure", ""),
+        ("group", ""),
+        ("guide", ""),
+        ("pure", ""),
+        ("require", ""),
+    ],
+};

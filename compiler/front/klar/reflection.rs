@@ -1,0 +1,85 @@
+//! The answers of `@typeName`, `@sizeOf` and the other built-ins that ask about a type.
+
+use super::ast::TypeQuery;
+use super::program::Program;
+use super::typed::ExprKind;
+use super::types::{Head, Ty};
+use crate::front::syntax::NESTING_LIMIT;
+
+impl Program {
+    /// The literal that answers a query about a concrete type.
+    pub fn answer(&self, query: TypeQuery, ty: Ty, field: Option<&str>) -> ExprKind {
+        let text = |text: &str| ExprKind::Str(text.as_bytes().into());
+        let members = self.adt(ty).into_iter().flat_map(|adt| adt.members.iter());
+        let names: Vec<&str> = members.map(|member| &*member.name.text).collect();
+        match query {
+            TypeQuery::Name => text(&self.show(ty)),
+            TypeQuery::Info => text(&self.category(ty)),
+            TypeQuery::Fields => text(&names.join(",")),
+            TypeQuery::HasField => ExprKind::Int(field.is_some_and(|field| names.contains(&field)).into()),
+            TypeQuery::Size => ExprKind::Int(self.size_and_alignment(ty, 0).0.into()),
+            TypeQuery::Alignment => ExprKind::Int(self.size_and_alignment(ty, 0).1.into()),
+        }
+    }
+
+    fn category(&self, ty: Ty) -> String {
+        let category = match self.types.head(ty) {
+            Head::Adt(adt) if self.adts[adt].is_library => return self.adts[adt].name.text.to_lowercase(),
+            Head::Adt(adt) if self.adts[adt].is_enum => "enum",
+            Head::Adt(_) => "struct",
+            Head::Tuple if ty == Ty::VOID => "void",
+            Head::Tuple => "tuple",
+            Head::Array(_) => "array",
+            Head::Slice => "slice",
+            Head::Function => "function",
+            Head::Reference { .. } => "reference",
+            _ => "primitive",
+        };
+        category.to_owned()
+    }
+
+    /// Lays a type out as C would, with a four-byte tag before an enum's payload.
+    pub fn size_and_alignment(&self, ty: Ty, depth: usize) -> (u64, u64) {
+        const HUGE: u64 = 1 << 60;
+        let in_sequence = |parts: &mut dyn Iterator<Item = (u64, u64)>| {
+            let (mut end, mut widest) = (0u64, 1);
+            for (size, alignment) in parts {
+                (end, widest) = (end.next_multiple_of(alignment) + size, widest.max(alignment));
+                if end >= HUGE {
+                    return (HUGE, widest);
+                }
+            }
+            (end.next_multiple_of(widest), widest)
+        };
+        let measure = |part| self.size_and_alignment(part, depth + 1);
+        match self.types.head(ty) {
+            _ if depth > NESTING_LIMIT => (HUGE, 1),
+            Head::Bool => (1, 1),
+            Head::Char => (4, 4),
+            Head::Int(super::types::Integer { bits, .. }) | Head::Float(bits) => ((bits / 8).into(), (bits / 8).into()),
+            Head::Slice | Head::Function => (16, 8),
+            Head::Array(length) => {
+                let (size, alignment) = measure(self.types.inner(ty));
+                (size.saturating_mul(length).min(HUGE), alignment)
+            }
+            _ if self.is_handle(ty) => (8, 8),
+            Head::Adt(adt) if self.adts[adt].is_enum => {
+                let mut payload = (0, 1);
+                for (size, alignment) in self.parts(ty).into_iter().map(measure) {
+                    payload = (size.max(payload.0), alignment.max(payload.1));
+                    if size == HUGE {
+                        break;
+                    }
+                }
+                in_sequence(&mut [(4, 4), payload].into_iter())
+            }
+            Head::Tuple | Head::Adt(_) => in_sequence(&mut self.parts(ty).into_iter().map(measure)),
+            _ => (8, 8),
+        }
+    }
+
+    /// Whether a type is one of the collections that the runtime implements.
+    pub fn is_handle(&self, ty: Ty) -> bool {
+        self.is_builtin(ty, "List") || self.is_builtin(ty, "Map")
+    }
+}

@@ -1,0 +1,50 @@
+//! The routines behind Klar's prelude that no other language needs.
+//!
+//! A routine that can fail records how it went and gives a placeholder. The prelude asks for the record straight
+//! afterwards, and makes a `Result` of the two.
+
+mod streams;
+mod system;
+mod text;
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
+
+use crate::{Static, Str};
+
+static FAILURE: Static<RefCell<Option<io::Error>>> = Static(RefCell::new(None));
+
+/// The kinds of error that are variants of the prelude's `IoError`, in its order.
+const KINDS: [ErrorKind; 5] = [
+    ErrorKind::NotFound,
+    ErrorKind::PermissionDenied,
+    ErrorKind::AlreadyExists,
+    ErrorKind::InvalidData,
+    ErrorKind::UnexpectedEof,
+];
+
+fn record<T>(outcome: io::Result<T>) -> Option<T> {
+    FAILURE.take();
+    outcome.map_err(|error| FAILURE.replace(Some(error))).ok()
+}
+
+fn native(text: Str) -> &'static OsStr {
+    OsStr::from_bytes(text.bytes())
+}
+
+/// Zero if the last routine succeeded, and otherwise the position of the error's variant, counted from one.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_klar_failure() -> i32 {
+    let position = |error: &io::Error| KINDS.iter().position(|&kind| kind == error.kind()).unwrap_or(KINDS.len());
+    FAILURE.borrow().as_ref().map_or(0, |error| position(error) as i32 + 1)
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_klar_failure_message() -> Str {
+    Str::new(FAILURE.borrow().as_ref().map(io::Error::to_string).unwrap_or_default())
+}
