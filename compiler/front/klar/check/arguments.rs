@@ -17,6 +17,16 @@ pub(super) enum Argument<'a> {
     Checked(Expr),
 }
 
+/// What takes the arguments, which decides how freely they are coerced.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Taker {
+    Function,
+    /// It takes a `string` and a `String` for each other, as in `println(n.to_string())`.
+    Builtin,
+    /// It may wrap an argument in `Some` to suit the guessed type.
+    Constructor,
+}
+
 pub(super) struct Inference<'i> {
     generics: &'i [ParamId],
     solved: &'i mut [Ty],
@@ -41,13 +51,12 @@ impl<'a> Typer<'_, 'a> {
             .collect()
     }
 
-    /// `trusts_guess` lets an argument be coerced to the guessed type in every way, as suits a constructor.
     pub fn check_arguments(
         &mut self,
         inference: &mut Inference,
         params: &[Ty],
         arguments: Vec<Argument<'a>>,
-        trusts_guess: bool,
+        taker: Taker,
     ) -> Vec<Expr> {
         let generics = inference.generics;
         let mut pending: Vec<(usize, Argument)> = arguments.into_iter().enumerate().collect();
@@ -62,8 +71,14 @@ impl<'a> Typer<'_, 'a> {
                 Argument::Written(expr) => self.expr(expr, expected),
                 Argument::Checked(value) => value,
             };
+            let value = if taker == Taker::Builtin {
+                self.as_text_of_kind(value, self.program().substitute(params[index], generics, inference.solved))
+            } else {
+                value
+            };
             let coercion = self.coercion(value.ty, expected).filter(|_| !self.types().occurrences(expected).unknown);
-            let keeps_guess = coercion.is_some_and(|coercion| trusts_guess || coercion != Coercion::IntoSome);
+            let keeps_guess =
+                coercion.is_some_and(|coercion| taker == Taker::Constructor || coercion != Coercion::IntoSome);
             self.types().bind(params[index], if keeps_guess { expected } else { value.ty }, generics, inference.solved);
             checked.push((index, value));
         }
@@ -144,7 +159,7 @@ impl<'a> Typer<'_, 'a> {
             &mut inference,
             &params,
             parts.iter().map(|(_, part)| Argument::Written(part)).collect(),
-            true,
+            Taker::Constructor,
         );
         // Nothing can tell the other half of a lone `Ok(1)` or `None`, and nothing can depend on it.
         if self.program().adts[adt].is_library && variant.is_some() {

@@ -1,6 +1,6 @@
 //! Finds what a call calls: a function, a method, a variant or a closure.
 
-use super::arguments::Argument;
+use super::arguments::{Argument, Taker};
 use super::body::Typer;
 use super::members::Path;
 use super::names::{Item, system_feature};
@@ -220,8 +220,9 @@ impl<'a> Typer<'_, 'a> {
         }
         let function = &self.program().functions[id];
         let (generics, params, result) = (function.generics.clone(), function.params.clone(), function.result);
+        let taker = if function.is_library { Taker::Builtin } else { Taker::Function };
         let mut inference = self.inference(&generics, &mut callee.arguments, result, site.hint);
-        let arguments = self.check_arguments(&mut inference, &params, arguments, false);
+        let arguments = self.check_arguments(&mut inference, &params, arguments, taker);
         self.conclude(inference, &arguments, site.name, site.span)?;
         for (argument, _) in arguments.iter().zip(declared).filter(|(_, param)| param.is_comptime) {
             self.require_comptime(argument)?;

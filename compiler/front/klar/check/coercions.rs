@@ -63,6 +63,20 @@ impl<'a> Typer<'_, 'a> {
         }
     }
 
+    /// A `String` as a `string` or the reverse, if that is what is wanted. Any other value stays as it is.
+    pub fn as_text_of_kind(&self, value: Expr, wanted: Ty) -> Expr {
+        let (program, span) = (self.program(), value.span);
+        match (value.ty, wanted) {
+            (given, Ty::STR) if program.is_builtin(given, "String") => {
+                Expr::new(ExprKind::Interpolate(vec![value]), wanted, span)
+            }
+            (Ty::STR, _) if program.is_builtin(wanted, "String") => {
+                self.call_known(program.helper("to_string", &[Ty::STR]), vec![value], span)
+            }
+            _ => value,
+        }
+    }
+
     /// An array as a slice. Any other value stays as it is.
     pub fn sliced(&self, value: Expr) -> Expr {
         let (types, ty) = (self.types(), value.ty);

@@ -141,7 +141,14 @@ impl Checker<'_> {
         let namespace = &self.namespaces[module];
         let builtin = || self.namespaces[PRELUDE].own.get(name).filter(|entry| entry.is_public);
         let entry = namespace.own.get(name).or_else(|| namespace.imported.get(name)).or_else(builtin);
-        entry.map(|entry| entry.item)
+        entry.map(|entry| entry.item).or_else(|| self.unimported_type(name))
+    }
+
+    /// Upstream lets a module name a public struct or enum of any other without importing it, and its own sources do.
+    fn unimported_type(&self, name: &str) -> Option<Item> {
+        let entries = self.namespaces.iter().filter_map(|namespace| namespace.own.get(name));
+        let mut types = entries.filter(|entry| entry.is_public && matches!(entry.item, Item::Adt(_)));
+        types.next().filter(|_| types.next().is_none()).map(|entry| entry.item)
     }
 
     /// The error for a name that means nothing. `nearby` are the local names that it may have been meant for.

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use crate::front::klar::intrinsics::Intrinsic;
 use crate::front::klar::typed::Callee;
-use crate::front::klar::types::Head;
+use crate::front::klar::types::{Head, Ty};
 use crate::ir::{Routine, Value};
 
 impl Lowerer<'_> {
@@ -31,9 +31,16 @@ impl Lowerer<'_> {
                 b.check_index(index, b.length(text));
                 b.str_byte(text, index)
             }
-            (Intrinsic::NewList, []) => b.list(b.element_type(result), &[]),
+            (Intrinsic::NewList, []) => self.small_list(callee.arguments[0]),
             (Intrinsic::ListWithCapacity, &[capacity]) => {
-                b.call_routine_as(result, Routine::ListWithCapacity, &[b.type_info(b.element_type(result)), capacity])
+                let is_small = b.less(capacity, b.i64(self.first_room(callee.arguments[0]) as i64 + 1));
+                b.when(is_small, || self.small_list(callee.arguments[0])).otherwise(|| {
+                    b.call_routine_as(
+                        result,
+                        Routine::ListWithCapacity,
+                        &[b.type_info(b.element_type(result)), capacity],
+                    )
+                })
             }
             (Intrinsic::Push, &[list, element]) => b.push(list, element),
             (Intrinsic::Truncate, &[list, length]) => b.truncate(list, length),
@@ -51,5 +58,21 @@ impl Lowerer<'_> {
             }
             _ => unreachable!("the prelude declares `{}` wrongly", self.program.functions[callee.function].name),
         }
+    }
+
+    /// An empty list with its first few elements beside its header. Recursive data is made of small lists, and this
+    /// way each is one inline allocation.
+    fn small_list(&mut self, element: Ty) -> Value {
+        let (b, representation) = (self.b, self.represent(element));
+        let placeholders: Vec<Value> = (0..self.first_room(element)).map(|_| b.zero(representation)).collect();
+        let list = b.list(representation, &placeholders);
+        b.truncate(list, b.i64(0));
+        list
+    }
+
+    fn first_room(&self, element: Ty) -> u64 {
+        const MOST_BYTES: u64 = 32;
+        const MOST_ELEMENTS: u64 = 4;
+        (MOST_BYTES / self.program.size_and_alignment(element, 0).0.max(1)).min(MOST_ELEMENTS)
     }
 }
