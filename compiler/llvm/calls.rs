@@ -1,5 +1,6 @@
 //! Calls, exceptions and failed checks.
 
+use inkwell::attributes::AttributeLoc;
 use inkwell::IntPredicate;
 use inkwell::basic_block::BasicBlock;
 use inkwell::llvm_sys::LLVMTailCallKind;
@@ -149,7 +150,9 @@ impl<'c> Lowering<'_, 'c> {
         let arguments = [self.code.i32(fault as u32), detail(0), detail(1)];
         let handler = self.unit.module.fault_handler.map(|id| self.unit.function(id));
         self.record_place();
-        self.call_function(handler.unwrap_or_else(|| self.unit.routine(Routine::Fail)), &arguments, true);
+        let call = self.call_function(handler.unwrap_or_else(|| self.unit.routine(Routine::Fail)), &arguments, true);
+        // Otherwise a few checks make a one-line function look too large to inline.
+        call.add_attribute(AttributeLoc::Function, self.unit.basics.0.create_string_attribute("call-inline-cost", "0"));
         self.code.unreachable();
     }
 
