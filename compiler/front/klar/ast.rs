@@ -290,8 +290,6 @@ pub enum StatementKind {
     Break,
     Continue,
     Expr(Expr),
-    /// What the parser skipped after an error.
-    Invalid,
 }
 
 #[derive(Debug)]

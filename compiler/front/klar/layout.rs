@@ -44,6 +44,17 @@ pub fn arrange(
     if layout.errors.is_empty() { Ok(layout.output) } else { Err(layout.errors) }
 }
 
+/// Cuts a file's tokens after each closing brace that ends a declaration.
+pub fn declarations(tokens: &[Spanned<Token>]) -> impl Iterator<Item = &[Spanned<Token>]> {
+    use Token::*;
+    let mut depth = 0;
+    tokens.chunk_by(move |(_, token, _), (_, next, _)| {
+        depth += i32::from(matches!(token, OpenBrace | OpenLiteral)) - i32::from(*token == CloseBrace);
+        let is_start = matches!(next, Pub | Meta | Fn | Struct | Enum | Trait | Impl | Type | Const | Test | Import);
+        !(depth == 0 && *token == CloseBrace && is_start)
+    })
+}
+
 struct Layout<'text> {
     text: &'text str,
     base: usize,
@@ -137,7 +148,7 @@ impl Layout<'_> {
         let doubled = next.filter(|(start, next, _)| *start == span.end() && next == token && self.after_operand());
         let (written, hint) = match (token, doubled) {
             (Token::Ampersand, Some(_)) => ("&&", "write `and`"),
-            (Token::Pipe, Some(_)) => ("||", "write `or`"),
+            (Token::Pipe, Some(_)) if !self.level.in_signature => ("||", "write `or`"),
             (Token::Plus, Some(_)) => ("++", "write `+= 1`"),
             (Token::Bang, _) if !self.after_operand() => ("!", "write `not` to negate a condition"),
             _ => return,

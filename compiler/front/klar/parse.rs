@@ -16,34 +16,25 @@ pub fn tokens(sources: &Sources, file: FileId) -> Result<Vec<Spanned<Token>>, Di
     layout::arrange(lexer::lex(&file.text, file.base)?, Contents::Declarations, &file.text, file.base)
 }
 
+/// Parses each declaration on its own, so that a mistake in one neither hides nor echoes in the next.
 pub fn file(sources: &Sources, file: FileId) -> Result<Vec<Item>, Diagnostics> {
-    let tokens = tokens(sources, file)?;
-    let mut recovered = Vec::new();
-    let fatal = match grammar::StartParser::new().parse(&mut recovered, tokens.iter().cloned()) {
-        Ok(Parsed::File(items)) if recovered.is_empty() => return Ok(items),
-        parsed => parsed.err(),
-    };
-    let errors = recovered.into_iter().map(|recovery| recovery.error).chain(fatal);
-    let mut errors: Diagnostics = errors.map(|error| explain(error, &tokens, sources)).collect();
-    // Recovery guesses where the next statement starts, so a second error in one declaration is often an echo.
-    let declaration_of = |error: &Diagnostic| {
-        let before = &tokens[..tokens.partition_point(|token| token.0 < error.primary.span.start())];
-        before.iter().rposition(|(_, token, _)| matches!(token, Token::Fn | Token::Test))
-    };
-    errors.truncate(MOST_ERRORS);
-    errors.dedup_by_key(|error| declaration_of(error));
-    Err(errors)
+    let (mut items, mut errors) = (Vec::new(), Vec::new());
+    for declaration in layout::declarations(&tokens(sources, file)?) {
+        match grammar::StartParser::new().parse(declaration.iter().cloned()) {
+            Ok(Parsed::File(parsed)) => items.extend(parsed),
+            Ok(Parsed::Hole(_)) => unreachable!("only `hole` starts its tokens with the mark of one"),
+            Err(error) => errors.push(explain(error, declaration, sources)),
+        }
+    }
+    if errors.is_empty() { Ok(items) } else { Err(errors) }
 }
-
-const MOST_ERRORS: usize = 50;
 
 /// The expression in a hole of a string, if the text is one.
 pub fn hole(text: &str, base: usize) -> Option<Expr> {
     let tokens = layout::arrange(lexer::lex(text, base).ok()?, Contents::Operands, text, base).ok()?;
-    let mut recovered = Vec::new();
-    match grammar::StartParser::new().parse(&mut recovered, [(base, Token::Hole, base)].into_iter().chain(tokens)) {
-        Ok(Parsed::Hole(expr)) if recovered.is_empty() => Some(expr),
-        _ => None,
+    match grammar::StartParser::new().parse([(base, Token::Hole, base)].into_iter().chain(tokens)).ok()? {
+        Parsed::Hole(expr) => Some(expr),
+        Parsed::File(_) => None,
     }
 }
 

@@ -32,7 +32,8 @@ impl<'a> Typer<'_, 'a> {
         {
             return self.method_call(receiver, Site { arguments: &[], ..site(name, &[]) });
         }
-        match (self.path(callee)?, &callee.kind) {
+        let path = self.path(callee).inspect_err(|_| arguments.iter().for_each(|it| _ = self.expr(it, Ty::ERROR)))?;
+        match (path, &callee.kind) {
             (Some(Path::Item(Item::Function(function), name, written)), _) => {
                 self.apply(Callee { function, arguments: Vec::new() }, Vec::new(), site(name, written))
             }
@@ -77,7 +78,7 @@ impl<'a> Typer<'_, 'a> {
         let (head, types) = self.types().shape(function.ty);
         let (Head::Function, Some((&result, params))) = (head, types.split_last()) else {
             return self
-                .refuse(function.ty, |ty| Diagnostic::error(format!("a `{ty}` cannot be called"), function.span));
+                .refuse(function.ty, |ty| Diagnostic::error(format!("`{ty}` cannot be called"), function.span));
         };
         if params.len() != arguments.len() {
             return Err(Some(wrong_count(self.show(function.ty), "argument", params.len(), arguments.len(), span)));

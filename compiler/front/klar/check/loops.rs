@@ -77,7 +77,7 @@ impl<'a> Typer<'_, 'a> {
         }
         if value.ty == Ty::ERROR || !self.program().has_trait(value.ty, "Iterator") {
             return self.refuse(value.ty, |shown| {
-                let error = Diagnostic::error(format!("a `for` cannot run over a `{shown}`"), source.span);
+                let error = Diagnostic::error(format!("`for` cannot run over `{shown}`"), source.span);
                 match self.types().head(ty) {
                     Head::Str => error.hint("use `.chars()` or `.bytes()`"),
                     Head::Int(_) => error.hint("to count, write a range such as `0..n`"),

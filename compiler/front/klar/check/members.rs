@@ -22,7 +22,7 @@ impl<'a> Typer<'_, 'a> {
     pub fn path(&mut self, expr: &'a ast::Expr) -> Checked<Option<Path<'a>>> {
         let (item, name, arguments) = match &expr.kind {
             Syntax::Name(name, arguments) if self.scopes.get(&name.text).is_none() => {
-                let noun = if Name::is_capitalised(&name.text) { "the name" } else { "the variable or function" };
+                let noun = if Name::is_capitalised(&name.text) { "the name" } else if self.function.is_none() { "the constant" } else { "the variable or function" };
                 let undefined =
                     || self.checker.undefined(self.context.module, noun, name, self.scopes.names().cloned().collect());
                 (self.checker.item_named(name, &self.context).ok_or_else(undefined)?, name, arguments)
@@ -132,7 +132,7 @@ impl<'a> Typer<'_, 'a> {
                     let is_sealed = self.program().is_handle(ty) || members.iter().any(|member| !member.is_public);
                     if is_sealed && !self.context.is_library() {
                         let name = &self.program().adts[adt].name;
-                        return Err(Some(Diagnostic::error(format!("a `{name}` has no literal"), named.span)));
+                        return Err(Some(Diagnostic::error(format!("`{name}` has no literal"), named.span)));
                     }
                     Ok((ty, None, members.iter().map(|member| member.name.clone()).collect()))
                 }
@@ -197,7 +197,7 @@ impl<'a> Typer<'_, 'a> {
         let ty = sequence.ty;
         if !matches!(self.types().head(ty), Head::Array(_) | Head::Slice) && !self.program().is_builtin(ty, "List") {
             return self.refuse(ty, |shown| {
-                let error = Diagnostic::error(format!("a `{shown}` cannot be indexed"), span);
+                let error = Diagnostic::error(format!("`{shown}` cannot be indexed"), span);
                 match ty {
                     Ty::STR => error.hint("use `.byte_at(i)`, `.substring(i, j)` or `.chars()`"),
                     _ if self.program().is_builtin(ty, "Map") => error.hint("use `.get(key)` or `.insert(key, value)`"),

@@ -122,6 +122,9 @@ impl<'a> Typer<'_, 'a> {
             Some(operator) => self.operator_result(operator, span, &place, &value).map(|_| value)?,
             None => self.coerce(value, place.ty),
         };
+        if value.ty == Ty::ERROR {
+            return Err(None);
+        }
         Ok(Expr::new(ExprKind::Assign(operator, Box::new(place), Box::new(value)), Ty::VOID, span))
     }
 

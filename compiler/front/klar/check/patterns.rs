@@ -72,7 +72,7 @@ impl<'a> Typer<'_, 'a> {
         if head != Head::Tuple || fields.len() != parts.len() {
             let found = counted(parts.len(), "part");
             return self
-                .refuse(ty, |ty| Diagnostic::error(format!("a pattern of {found} cannot match a `{ty}`"), span));
+                .refuse(ty, |ty| Diagnostic::error(format!("a pattern of {found} cannot match `{ty}`"), span));
         }
         Ok(Pattern::Tuple(parts.iter().zip(fields.iter()).map(|(part, &field)| self.pattern(part, field)).collect()))
     }

@@ -100,7 +100,6 @@ impl<'a> Typer<'_, 'a> {
                     }
                 },
             },
-            StatementKind::Invalid => return Err(None),
         })
     }
 
