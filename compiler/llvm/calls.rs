@@ -1,7 +1,7 @@
 //! Calls, exceptions and failed checks.
 
-use inkwell::attributes::AttributeLoc;
 use inkwell::IntPredicate;
+use inkwell::attributes::AttributeLoc;
 use inkwell::basic_block::BasicBlock;
 use inkwell::llvm_sys::LLVMTailCallKind;
 use inkwell::types::FunctionType;

@@ -221,7 +221,10 @@ impl Layout<'_> {
         let after_operand = self.after_operand();
         let in_declarations = self.level.contents == Contents::Declarations;
         match token {
-            OpenParen | OpenBracket | OpenLiteral => self.open(Level::new(Contents::Operands, false)),
+            OpenParen | OpenBracket | OpenLiteral => {
+                self.level.in_signature &= !after_operand;
+                self.open(Level::new(Contents::Operands, false));
+            }
             OpenGenerics => self.open(Level::new(Contents::Declarations, false)),
             OpenBrace => {
                 let level = self.braced_level();

@@ -66,6 +66,8 @@ fn advice(previous: &str, found: &str, expected: &[String]) -> Option<&'static s
     Some(match (previous, found) {
         ("mut", _) => "a variable that changes is declared with `var`",
         ("self", _) | (_, "self") => "write the receiver with its type, such as `self: Point` or `self: inout Point`",
+        (_, "inout" | "ref") if expects("@") => "the reference is part of the type, as in `self: inout Point`",
+        (_, "inout") => "an `inout` argument is passed as `ref x`",
         ("=>", _) => "the body of an arm is a block: `=> { ... }`",
         (_, "if" | "match") if expects("INTEGER") => "`if` and `match` are statements; assign in each branch",
         (_, "[") if expects("#[") => "type parameters are written `#[T]`",

@@ -77,8 +77,7 @@ impl<'a> Typer<'_, 'a> {
         let function = self.dereferenced(function);
         let (head, types) = self.types().shape(function.ty);
         let (Head::Function, Some((&result, params))) = (head, types.split_last()) else {
-            return self
-                .refuse(function.ty, |ty| Diagnostic::error(format!("`{ty}` cannot be called"), function.span));
+            return self.refuse(function.ty, |ty| Diagnostic::error(format!("`{ty}` cannot be called"), function.span));
         };
         if params.len() != arguments.len() {
             return Err(Some(wrong_count(self.show(function.ty), "argument", params.len(), arguments.len(), span)));

@@ -57,14 +57,16 @@ impl<'a> Typer<'_, 'a> {
         if code.ty == Ty::NEVER && self.frame().has_return {
             code.ty = self.frame().result;
         }
+        let has_return = self.frame().has_return;
         self.close_frame();
-        self.at_compile_time(code)
+        // Left in place, a `return` would leave the function instead of the block.
+        if has_return { evaluate(self.checker, &code) } else { self.at_compile_time(code) }
     }
 
-    /// Runs an expression now, unless the whole function around it will be run with its arguments later.
+    /// Runs an expression now, unless it waits for arguments that are given at compile time. Then it stays in place.
     fn at_compile_time(&mut self, expr: Expr) -> Checked<Expr> {
         let is_deferred =
-            self.enclosing().is_some_and(|function| function.is_comptime) && !matches!(expr.kind, ExprKind::Block(_));
+            self.enclosing().is_some_and(|it| it.is_comptime || mentions_comptime_param(&expr, &it.params));
         if is_deferred { Ok(expr) } else { evaluate(self.checker, &expr) }
     }
 
@@ -74,10 +76,7 @@ impl<'a> Typer<'_, 'a> {
 
     /// Checks the argument of an `@` parameter.
     pub fn require_comptime(&mut self, argument: &Expr) -> Checked<()> {
-        // It may come from one of the caller's own, which were checked where they were passed.
-        let has_such_params =
-            self.enclosing().is_some_and(|it| it.is_comptime || it.params.iter().any(|param| param.is_comptime));
-        if has_such_params { Ok(()) } else { evaluate(self.checker, argument).map(drop) }
+        self.at_compile_time(argument.clone()).map(drop)
     }
 
     pub fn comptime_call(&mut self, name: &'a Name, arguments: &'a [ast::Expr], hint: Ty, span: Span) -> Checked<Expr> {
@@ -134,4 +133,12 @@ impl<'a> Typer<'_, 'a> {
         };
         Expr::new(ExprKind::TypeQuery(query, self.ty(written), field.map(|field| field.text.clone())), result, span)
     }
+}
+
+/// The parameters are the first locals of their function.
+fn mentions_comptime_param(expr: &Expr, params: &[ast::Param]) -> bool {
+    let mut is_mentioned =
+        matches!(expr.kind, ExprKind::Local(local) if params.get(local.index()).is_some_and(|it| it.is_comptime));
+    expr.for_each_child(|child| is_mentioned |= mentions_comptime_param(child, params));
+    is_mentioned
 }

@@ -22,7 +22,13 @@ impl<'a> Typer<'_, 'a> {
     pub fn path(&mut self, expr: &'a ast::Expr) -> Checked<Option<Path<'a>>> {
         let (item, name, arguments) = match &expr.kind {
             Syntax::Name(name, arguments) if self.scopes.get(&name.text).is_none() => {
-                let noun = if Name::is_capitalised(&name.text) { "the name" } else if self.function.is_none() { "the constant" } else { "the variable or function" };
+                let noun = if Name::is_capitalised(&name.text) {
+                    "the name"
+                } else if self.function.is_none() {
+                    "the constant"
+                } else {
+                    "the variable or function"
+                };
                 let undefined =
                     || self.checker.undefined(self.context.module, noun, name, self.scopes.names().cloned().collect());
                 (self.checker.item_named(name, &self.context).ok_or_else(undefined)?, name, arguments)

@@ -71,8 +71,7 @@ impl<'a> Typer<'_, 'a> {
         let (head, fields) = self.types().shape(ty);
         if head != Head::Tuple || fields.len() != parts.len() {
             let found = counted(parts.len(), "part");
-            return self
-                .refuse(ty, |ty| Diagnostic::error(format!("a pattern of {found} cannot match `{ty}`"), span));
+            return self.refuse(ty, |ty| Diagnostic::error(format!("a pattern of {found} cannot match `{ty}`"), span));
         }
         Ok(Pattern::Tuple(parts.iter().zip(fields.iter()).map(|(part, &field)| self.pattern(part, field)).collect()))
     }
