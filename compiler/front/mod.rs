@@ -4,6 +4,7 @@
 
 pub mod instances;
 mod neko;
+mod klar;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;
@@ -12,7 +13,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&neko::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&klar::LANGUAGE, &neko::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];

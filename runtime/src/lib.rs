@@ -19,6 +19,7 @@ pub mod error;
 pub mod function;
 pub mod gc;
 pub mod io;
+pub mod klar;
 pub mod list;
 pub mod map;
 pub mod neko;
