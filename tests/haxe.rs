@@ -27,9 +27,8 @@ fn check(program: &Path, form: &str, level: &str) -> Result<(), Failed> {
     let scratch = tempfile::tempdir()?;
     let mut haxe = Command::new("haxe");
     haxe.current_dir(&scratch).arg("-cp").arg(program.parent().unwrap()).arg("-main").arg(program.file_stem().unwrap());
-    haxe.args(["-neko", "out.n", "-D", form]);
-    // Haxe removes the binary tree once `nekoc` has compiled it, unless it is told to keep its source.
-    let haxe = haxe.args(["-D", "neko-source"]).output()?;
+    // Haxe goes on to run `nekoc`, which fails on most of the text form, so only the file that it leaves counts.
+    let haxe = haxe.args(["-neko", "out.n", "-D", form]).output()?;
     if !scratch.path().join("out.neko").exists() {
         return Err(format!("haxe wrote no Neko: {}", String::from_utf8_lossy(&haxe.stderr)).into());
     }

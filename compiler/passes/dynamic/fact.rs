@@ -18,7 +18,8 @@ pub struct Fact {
     pub sites: SmallVec<[SiteId; 4]>,
     /// Set if it may also point to something that inference has lost track of.
     pub open: Option<Cause>,
-    /// What a boolean may be. Both hold for a value of any other static type, once it can be computed at all.
+    /// What a boolean may be, or whether an integer may be other than zero, and zero. Both hold for a value of any other
+    /// static type, once it can be computed at all. A dynamic value has only the second, for its integers.
     pub may_be_true: bool,
     pub may_be_false: bool,
 }
@@ -94,7 +95,7 @@ impl Fact {
     /// Drops what does not apply to a value of this type.
     pub fn for_type(mut self, types: &Types, ty: Type) -> Fact {
         if ty == Type::DYN {
-            return Fact { may_be_true: false, may_be_false: false, ..self };
+            return Fact { may_be_true: false, may_be_false: self.may_be_false && self.tags.contains(Tag::Int), ..self };
         }
         if !is_followed(types, ty) {
             (self.sites, self.open) = Default::default();

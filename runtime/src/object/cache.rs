@@ -80,7 +80,7 @@ pub extern "C" fn quince_object_get(object: Value, key: i32, cache: &'static Cac
     if location.mask == 0 && !cache.is_linked.replace(true) {
         cache.next.set(INHERITED.replace(Some(cache)));
     }
-    let address = (object.0.slots.get() as usize & location.mask) + location.offset;
+    let address = (object.first_slot() as usize & location.mask) + location.offset;
     // SAFETY: the location is for this object's shape, and no prototype has changed since it was found.
     let slot = unsafe { (address as *const Slot).read() };
     slot.get().or_else(|| object.get(key)).unwrap_or_default()

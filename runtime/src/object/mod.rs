@@ -21,8 +21,9 @@ pub type Key = i32;
 #[repr(C)]
 struct Header {
     shape: Cell<&'static Shape>,
-    /// They start right after the header, with no room to spare, and move out when the object grows.
-    slots: Cell<*const Cell<Slot>>,
+    /// Null while the slots follow the header, with no room to spare. They move out when the object grows. An object
+    /// that pointed to itself could not be optimised away.
+    moved_slots: Cell<*const Cell<Slot>>,
 }
 
 /// A value, or the tag `Absent`.
@@ -59,9 +60,7 @@ impl Object {
         unsafe {
             let slots = header.add(1).cast::<Cell<Slot>>();
             (0..count).for_each(|index| slots.add(index).write(Cell::new(Slot::ABSENT)));
-            // An address just past the object would keep its neighbour alive.
-            let slots = if count == 0 { header.cast() } else { slots };
-            header.write(Header { shape: Cell::new(shape), slots: Cell::new(slots) });
+            header.write(Header { shape: Cell::new(shape), moved_slots: Cell::new(std::ptr::null()) });
             Object(&*header)
         }
     }
@@ -70,9 +69,14 @@ impl Object {
         self.0.shape.get()
     }
 
+    fn first_slot(self) -> *const Cell<Slot> {
+        let moved = self.0.moved_slots.get();
+        if moved.is_null() { (std::ptr::from_ref(self.0) as usize + size_of::<Header>()) as *const _ } else { moved }
+    }
+
     fn slots(self) -> &'static [Cell<Slot>] {
         // SAFETY: an object always has as many slots as its shape describes.
-        unsafe { std::slice::from_raw_parts(self.0.slots.get(), self.shape().layout.count()) }
+        unsafe { std::slice::from_raw_parts(self.first_slot(), self.shape().layout.count()) }
     }
 
     fn slot(self, key: Key) -> Option<&'static Cell<Slot>> {
@@ -127,13 +131,10 @@ impl Object {
         const LEAST_ROOM: usize = 4;
         let room_for = |count: usize| count.next_power_of_two().max(LEAST_ROOM);
         let old = self.slots();
-        let is_inline =
-            (old.as_ptr() as usize).wrapping_sub(std::ptr::from_ref(self.0) as usize) <= size_of::<Header>();
-        if is_inline || old.len() == room_for(old.len()) {
-            // A spare slot goes first, so that these slots can never lie right after the header.
-            let mut moved = Vec::with_capacity(1 + room_for(old.len() + 1));
-            moved.extend([Slot::ABSENT].into_iter().chain(old.iter().map(Cell::get)).map(Cell::new));
-            self.0.slots.set(moved.leak()[1..].as_ptr());
+        if self.0.moved_slots.get().is_null() || old.len() == room_for(old.len()) {
+            let absent = std::iter::repeat(Cell::new(Slot::ABSENT));
+            let moved: Vec<_> = old.iter().cloned().chain(absent).take(room_for(old.len() + 1)).collect();
+            self.0.moved_slots.set(moved.leak().as_ptr());
         }
         self.reshape(self.shape().layout.extended(key), self.prototype());
         &self.slots()[old.len()]

@@ -7,7 +7,7 @@ use crate::passes::dynamic::fact::SiteId;
 use crate::passes::dynamic::infer::Part;
 
 pub struct Objects {
-    /// A shape, and the address of the slots.
+    /// A shape, and the address of the slots, which is null while they follow the header.
     header: Type,
     /// A shape, a mask, an offset, and two words for the runtime.
     cache: Type,
@@ -60,9 +60,6 @@ impl Emitter<'_> {
             parts.push(b.aggregate(self.slot_type(field), &[value]));
         }
         let header = b.field_address(b.allocate(b.tuple(&parts)), 0);
-        // An address just past the object would keep its neighbour alive.
-        let slots = b.offset(header, b.i64((!layout.fields.is_empty()).into()));
-        b.store(b.field_address(header, SLOTS), b.reinterpret(slots, Type::POINTER));
         Held { value: b.reinterpret(header, Type::POINTER), form }
     }
 
@@ -147,7 +144,7 @@ impl Emitter<'_> {
         let b = self.b;
         let index = self.storage.common_slot(objects, field)?;
         let is_inline = objects.sites.iter().all(|site| self.storage.layouts[site].is_sealed);
-        let slots = if is_inline { b.offset(header, b.i64(1)) } else { b.load(b.field_address(header, SLOTS)) };
+        let slots = if is_inline { b.offset(header, b.i64(1)) } else { self.slots(header) };
         let slots = b.reinterpret(slots, b.ref_type(self.slot_type(field)));
         Some(b.field_address(b.offset(slots, b.i64(index as i64)), 0))
     }
@@ -168,8 +165,14 @@ impl Emitter<'_> {
         }
         let read = |record: Value, index: u32| b.load(b.field_address(record, index));
         b.jump_unless(b.equal(read(header, SHAPE), read(cache, SHAPE)), slow);
-        let base = b.bitwise(Bitwise::And, b.reinterpret(read(header, SLOTS), Type::I64), read(cache, MASK));
+        let base = b.bitwise(Bitwise::And, b.reinterpret(self.slots(header), Type::I64), read(cache, MASK));
         Some(b.field_address(b.reinterpret(b.add(base, read(cache, OFFSET)), b.ref_type(self.slot_type(field))), 0))
+    }
+
+    fn slots(&self, header: Value) -> Value {
+        let b = self.b;
+        let moved = b.load(b.field_address(header, SLOTS));
+        b.select(b.is_null(moved), b.reinterpret(b.offset(header, b.i64(1)), Type::POINTER), moved)
     }
 
     fn new_cache(&self, field: FieldId) -> Value {

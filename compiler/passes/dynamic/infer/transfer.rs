@@ -18,6 +18,15 @@ impl Solution<'_> {
             Op::Constant(Constant::Int(bits)) if ty == Type::BOOL => {
                 Fact::boolean(bits.get() & 1 == 1, bits.get() & 1 == 0)
             }
+            // Knowing that a divisor is not zero keeps a remainder an integer in a language where it could be NaN.
+            Op::Constant(Constant::Int(bits)) if let Some((width, _)) = types.integer(ty) => {
+                let is_zero = bits.get() << (128 - width) == 0;
+                Fact::boolean(!is_zero, is_zero)
+            }
+            Op::Compare(Comparison::Equal) if types.integer(function.value_types[instruction.operands[0]]).is_some() => {
+                let [left, right] = [&operands[0], &operands[1]];
+                Fact::boolean(left.may_be_true && right.may_be_true || left.may_be_false && right.may_be_false, true)
+            }
             Op::Not if ty == Type::BOOL => Fact::boolean(operands[0].may_be_false, operands[0].may_be_true),
             Op::Constant(Constant::Function(target)) | Op::MakeClosure(target) => {
                 self.make_public(target, None, self.span_at(point));
@@ -36,7 +45,8 @@ impl Solution<'_> {
             Op::Box(tag @ (Tag::List | Tag::Map)) if follows_operand(0) => {
                 Fact { tags: tag.into(), ..operands[0].clone() }
             }
-            Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
+            Op::Box(Tag::Int) => Fact { may_be_false: operands[0].may_be_false, ..Fact::tagged(Tag::Int) },
+Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
             Op::Narrow(tags) => self.restrict(&operands[0], tags),
             Op::HasTag(tags) => {
                 Fact::boolean(operands[0].tags & tags != TagSet::NONE, !operands[0].tags.is_subset_of(tags))
@@ -47,6 +57,7 @@ impl Solution<'_> {
                     let Fact { sites, open, .. } = self.restrict(&operands[0], tag.into());
                     Fact { sites, open, ..Fact::present() }
                 }
+                _ if ty == self.module.dynamic.int_type && operands[0].tags == Tag::Int.into() => Fact::boolean(true, operands[0].may_be_false),
                 // An address as a number, or as an opaque pointer, is good only for comparing.
                 TypeKind::List(_) | TypeKind::Map(..) | TypeKind::Ref(_) => self.opaque(point, &operands),
                 _ => Fact::present(),
@@ -133,7 +144,7 @@ impl Solution<'_> {
             return Fact::unknown(Reason::Escaped, Span::NONE);
         }
         if self.undecided_globals.remove(&global) {
-            self.write(site, Fact { tags: Tag::Null.into(), ..Fact::present() });
+            self.write(site, if self.module.globals[global].ty == Type::DYN { Fact::tagged(Tag::Null) } else { Fact::present() });
         }
         self.read(site, reader)
     }
