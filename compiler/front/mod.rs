@@ -3,8 +3,8 @@
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
 pub mod instances;
-mod neko;
 mod klar;
+mod neko;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;

@@ -92,6 +92,7 @@ pub fn is_from_haxe(file: &SourceFile) -> bool {
 pub fn lex(file: &SourceFile) -> Result<Vec<Spanned<Token>>, Diagnostics> {
     let mut lexer = Lexer { file, lexemes: Lexeme::lexer(&file.text), is_from_haxe: is_from_haxe(file) };
     let (mut tokens, mut errors) = (Vec::new(), Vec::new());
+    let line_of = |error: &Diagnostic| file.line_index(error.primary.span.start() - file.base);
     loop {
         if lexer.is_from_haxe {
             tokens.extend(lexer.raw_key(tokens.last().map(|(_, token, _)| token)));
@@ -99,6 +100,8 @@ pub fn lex(file: &SourceFile) -> Result<Vec<Spanned<Token>>, Diagnostics> {
         let Some(lexeme) = lexer.lexemes.next() else { break };
         match lexeme.map_err(|()| lexer.stray_character()).and_then(|lexeme| lexer.token(lexeme)) {
             Ok(token) => tokens.extend(token.map(|token| (lexer.span().start(), token, lexer.span().end()))),
+            // One mistake, such as the wrong quotes, often spoils the rest of its line.
+            Err(error) if errors.last().is_some_and(|last| line_of(last) == line_of(&error)) => {}
             Err(error) => errors.push(error),
         }
     }
@@ -174,7 +177,8 @@ impl Lexer<'_> {
         let line = rest.trim_start_matches(' ').strip_prefix('\n')?.trim_start();
         let (key, value) = line.lines().next()?.split_once(" => ")?;
         // A case's body starts on the next line, and a statement has its arrow inside a string.
-        if value.is_empty() || key.matches('"').count() % 2 == 1 {
+        let opens_string = ["(\"", ",\"", "= \"", "+ \""].iter().any(|opening| key.contains(opening));
+        if value.is_empty() || (opens_string && previous == Some(&Token::OpenBrace)) {
             return None;
         }
         let start = self.span().end() + rest.len() - line.len();

@@ -80,14 +80,18 @@ fn tokens(file: &SourceFile) -> Result<Vec<Spanned<Token>>, Diagnostics> {
 
 fn parse(sources: &Sources, file: FileId) -> Result<Expr, Diagnostics> {
     let tokens = tokens(&sources[file])?;
-    grammar::ProgramParser::new().parse(tokens).map_err(|error| {
-        let is_misplaced_var =
-            matches!(&error, lalrpop_util::ParseError::UnrecognizedToken { token: (_, Token::Var, _), .. });
+    grammar::ProgramParser::new().parse(tokens.iter().cloned()).map_err(|error| {
         let error = VOCABULARY.explain(error, sources);
-        vec![if is_misplaced_var {
-            error.hint("a `var` stands directly in a block: put `{ }` around it")
-        } else {
-            error
+        let (before, rest) = tokens.split_at(tokens.partition_point(|(start, ..)| *start < error.primary.span.start()));
+        let recent: Vec<&Token> = before.iter().rev().take(2).map(|(_, token, _)| token).collect();
+        vec![match (rest.first().map(|(_, token, _)| token), &recent[..]) {
+            (Some(Token::Var), _) => error.hint("a `var` stands directly in a block: put `{ }` around it"),
+            (Some(Token::Name(name)), [Token::Function, ..]) => error.hint(format!("write `{name} = function(...)`")),
+            (Some(Token::OpenBracket), _) => error.hint("an array is written `$array(1, 2, 3)`"),
+            (Some(Token::Comma), [_, Token::Label(name)]) => {
+                error.hint(format!("a field is written `{name} => value`"))
+            }
+            _ => error,
         }]
     })
 }

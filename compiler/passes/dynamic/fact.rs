@@ -95,7 +95,11 @@ impl Fact {
     /// Drops what does not apply to a value of this type.
     pub fn for_type(mut self, types: &Types, ty: Type) -> Fact {
         if ty == Type::DYN {
-            return Fact { may_be_true: false, may_be_false: self.may_be_false && self.tags.contains(Tag::Int), ..self };
+            return Fact {
+                may_be_true: false,
+                may_be_false: self.may_be_false && self.tags.contains(Tag::Int),
+                ..self
+            };
         }
         if !is_followed(types, ty) {
             (self.sites, self.open) = Default::default();

@@ -174,7 +174,13 @@ impl Solution<'_> {
         let sites =
             fact.sites.iter().copied().filter(|&site| self.sites[site].kind.tags() & tags != TagSet::NONE).collect();
         let is_scalar = tags.is_subset_of(TagSet::of(&[Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str]));
-        Fact { tags, sites, open: fact.open.filter(|_| !is_scalar), may_be_true: false, may_be_false: fact.may_be_false && tags.contains(Tag::Int) }
+        Fact {
+            tags,
+            sites,
+            open: fact.open.filter(|_| !is_scalar),
+            may_be_true: false,
+            may_be_false: fact.may_be_false && tags.contains(Tag::Int),
+        }
     }
 
     /// Whether every object of a site has the field as its own, from its creation on.

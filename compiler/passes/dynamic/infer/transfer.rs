@@ -23,7 +23,9 @@ impl Solution<'_> {
                 let is_zero = bits.get() << (128 - width) == 0;
                 Fact::boolean(!is_zero, is_zero)
             }
-            Op::Compare(Comparison::Equal) if types.integer(function.value_types[instruction.operands[0]]).is_some() => {
+            Op::Compare(Comparison::Equal)
+                if types.integer(function.value_types[instruction.operands[0]]).is_some() =>
+            {
                 let [left, right] = [&operands[0], &operands[1]];
                 Fact::boolean(left.may_be_true && right.may_be_true || left.may_be_false && right.may_be_false, true)
             }
@@ -46,7 +48,7 @@ impl Solution<'_> {
                 Fact { tags: tag.into(), ..operands[0].clone() }
             }
             Op::Box(Tag::Int) => Fact { may_be_false: operands[0].may_be_false, ..Fact::tagged(Tag::Int) },
-Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
+            Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
             Op::Narrow(tags) => self.restrict(&operands[0], tags),
             Op::HasTag(tags) => {
                 Fact::boolean(operands[0].tags & tags != TagSet::NONE, !operands[0].tags.is_subset_of(tags))
@@ -57,7 +59,9 @@ Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
                     let Fact { sites, open, .. } = self.restrict(&operands[0], tag.into());
                     Fact { sites, open, ..Fact::present() }
                 }
-                _ if ty == self.module.dynamic.int_type && operands[0].tags == Tag::Int.into() => Fact::boolean(true, operands[0].may_be_false),
+                _ if ty == self.module.dynamic.int_type && operands[0].tags == Tag::Int.into() => {
+                    Fact::boolean(true, operands[0].may_be_false)
+                }
                 // An address as a number, or as an opaque pointer, is good only for comparing.
                 TypeKind::List(_) | TypeKind::Map(..) | TypeKind::Ref(_) => self.opaque(point, &operands),
                 _ => Fact::present(),
@@ -144,7 +148,10 @@ Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
             return Fact::unknown(Reason::Escaped, Span::NONE);
         }
         if self.undecided_globals.remove(&global) {
-            self.write(site, if self.module.globals[global].ty == Type::DYN { Fact::tagged(Tag::Null) } else { Fact::present() });
+            self.write(
+                site,
+                if self.module.globals[global].ty == Type::DYN { Fact::tagged(Tag::Null) } else { Fact::present() },
+            );
         }
         self.read(site, reader)
     }
