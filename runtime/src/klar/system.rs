@@ -87,10 +87,12 @@ pub extern "C" fn quince_klar_now() -> i64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64)
 }
 
-/// Runs a program, stores what it writes, and gives its exit status as a shell would.
+/// Runs a shell command with more arguments, stores what it writes, and gives its exit status.
 #[unsafe(no_mangle)]
-pub extern "C" fn quince_klar_run(program: Str, arguments: List<Str>, output: &mut Str, errors: &mut Str) -> i32 {
-    let run = || Command::new(native(program)).args(arguments.iter().map(native)).stdin(Stdio::inherit()).output();
+pub extern "C" fn quince_klar_run(command: Str, arguments: List<Str>, output: &mut Str, errors: &mut Str) -> i32 {
+    let mut shell = Command::new("/bin/sh");
+    shell.arg("-c").arg(native(Str::join(&[command.bytes(), b" \"$@\""]))).arg("sh");
+    let run = || shell.args(arguments.iter().map(native)).stdin(Stdio::inherit()).output();
     let Some(finished) = outside(run) else { return -1 };
     (*output, *errors) = (Str::new(finished.stdout), Str::new(finished.stderr));
     finished.status.code().unwrap_or_else(|| 128 + finished.status.signal().unwrap_or(0))
