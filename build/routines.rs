@@ -66,9 +66,10 @@ fn entry(symbol: &str, function: &ItemFn) -> Result<String> {
         ReturnType::Type(_, ty) => abi(ir_type(ty)?),
     };
     Ok(format!(
-        "RoutineInfo {{ symbol: {symbol:?}, params: &[{}], result: {result}, may_raise: {}, effects: Effects::{} }}",
+        "RoutineInfo {{ symbol: {symbol:?}, params: &[{}], result: {result}, may_raise: {}, is_cold: {}, effects: Effects::{} }}",
         params.join(", "),
         convention == "C-unwind",
+function.attrs.iter().any(|attribute| attribute.path().is_ident("cold")),
         effects(function)?,
     ))
 }

@@ -13,6 +13,8 @@ pub struct RoutineInfo {
     pub result: Abi,
     /// Whether it is declared `extern "C-unwind"`.
     pub may_raise: bool,
+    /// Whether it is declared `#[cold]`, as a slow path is.
+    pub is_cold: bool,
     pub effects: Effects,
 }
 

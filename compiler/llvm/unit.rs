@@ -170,6 +170,9 @@ impl<'m, 'c> Unit<'m, 'c> {
                     self.basics.mark(function, AttributeLoc::Param(position), &["zeroext"]);
                 }
             }
+            if info.is_cold {
+ self.basics.mark(function, AttributeLoc::Function, &["cold"]);
+}
             if !info.may_raise {
                 self.basics.mark(function, AttributeLoc::Function, &["nounwind"]);
             }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::ir::{Tag, TagSet, Type, TypeKind, Types};
+use crate::ir::{FieldId, Tag, TagSet, Type, TypeKind, Types};
 use crate::source::Span;
 
 index_vec::define_index_type! {
@@ -18,6 +18,8 @@ pub struct Fact {
     pub sites: SmallVec<[SiteId; 4]>,
     /// Set if it may also point to something that inference has lost track of.
     pub open: Option<Cause>,
+    /// The field that an unknown value was read from. It is only a hint at which function the value may be.
+    pub read_from: Option<FieldId>,
     /// What a boolean may be, or whether an integer may be other than zero, and zero. Both hold for a value of any other
     /// static type, once it can be computed at all. A dynamic value has only the second, for its integers.
     pub may_be_true: bool,
@@ -82,6 +84,7 @@ impl Fact {
         let before = size(self);
         self.tags = self.tags | other.tags;
         self.open = self.open.or(other.open);
+self.read_from = self.read_from.or(other.read_from);
         self.may_be_true |= other.may_be_true;
         self.may_be_false |= other.may_be_false;
         for site in &other.sites {

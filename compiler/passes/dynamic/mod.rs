@@ -9,6 +9,7 @@ mod dispatch;
 mod emit;
 mod fact;
 mod infer;
+mod initialize;
 mod storage;
 
 use crate::ir::{Function, Module, Op};
@@ -17,6 +18,9 @@ use crate::source::{Diagnostics, Sources};
 /// Gives remarks on the operations in loops that stayed dynamic. Without `specialize`, only what one expression shows
 /// is used.
 pub fn lower(module: &mut Module, sources: &Sources, specialize: bool) -> Diagnostics {
+    if specialize {
+ initialize::fold_initializers(module);
+}
     let dispatch = dispatch::Dispatch::new(module);
     let solution = infer::solve(module, &dispatch, specialize);
     let storage = storage::Storage::choose(&solution);

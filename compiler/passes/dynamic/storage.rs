@@ -13,6 +13,9 @@ use crate::ir::*;
 /// An object gets room for at most this many fields that it is not made with.
 const MOST_ADDED_FIELDS: usize = 64;
 
+/// A field that is more prototypes away than this is found through a cache.
+const LONGEST_CHAIN: usize = 3;
+
 /// How a list holds its elements.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
@@ -43,6 +46,27 @@ impl Storage {
     /// How the elements are held behind a list, or behind a pointer to one of them.
     pub fn encoding(&self, pointer: &Fact) -> Encoding {
         pointer.sites.first().map_or(Encoding::Dynamic, |&site| self.encodings[site])
+    }
+
+    /// The objects that hold a field for these ones, and how many prototypes away they are. That is these objects
+    /// themselves, unless none of them can ever have the field and each has a prototype.
+    pub fn holders(&self, solution: &Solution, objects: &Fact, field: FieldId) -> (Fact, usize) {
+        let mut holders = objects.clone();
+        for distance in 0..LONGEST_CHAIN {
+            let mut prototypes = Fact { open: holders.open, ..Fact::default() };
+            for site in &holders.sites {
+                let (layout, parts) = (&self.layouts[site], &solution.sites[*site].parts);
+                match parts.get(&Part::Prototype).filter(|_| layout.is_sealed && !layout.fields.contains(&field)) {
+                    Some(&prototype) => prototypes.join(&solution.sites[prototype].content),
+                    None => return (holders, distance),
+                };
+            }
+            if prototypes.tags != Tag::Object.into() || prototypes.open.is_some() {
+                return (holders, distance);
+            }
+            holders = prototypes;
+        }
+        (holders, LONGEST_CHAIN)
     }
 
     /// The slot that all these objects have for a field, if there is one.

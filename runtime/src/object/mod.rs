@@ -175,6 +175,7 @@ pub struct Site {
 /// The shape for a site's objects. `keys` holds their keys as little-endian words.
 ///
 /// Effects: updates
+#[cold]
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) -> &'static Shape {
     let layout = site.shape.get().map_or_else(

@@ -102,9 +102,11 @@ impl Keys {
     }
 }
 
+#[repr(C)]
 pub struct Shape {
-    pub(super) layout: &'static Layout,
+    /// Generated code reads this.
     pub(super) prototype: Option<Object>,
+    pub(super) layout: &'static Layout,
     /// An object that is a prototype has a shape to itself, which holds the shapes that inherit from it, by layout.
     heirs: Option<&'static Table<usize, &'static Shape>>,
 }

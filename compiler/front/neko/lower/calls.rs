@@ -51,6 +51,12 @@ impl<'l> Lowering<'l> {
         let values = self.exprs(arguments);
         b.set_span(span);
         match (name, &values[..]) {
+            // Written out, these two let the passes make an object whole at once.
+            ("new", _) if matches!(arguments, [Expr { kind: Kind::Null, .. }]) => b.new_object(values[0], &[], &[]),
+            ("objsetproto", [_, _]) => {
+                let has_succeeded = b.dynamic(b.call_routine(Routine::ObjectSetPrototype, &values));
+                b.apply(self.operators.require, &[has_succeeded, b.dynamic(b.str("$objsetproto"))])
+            }
             ("array", elements) => b.dynamic(b.list(Type::DYN, elements)),
             ("print", values) => {
                 let texts: Vec<Value> =

@@ -18,6 +18,8 @@ pub struct Operators {
     pub order: OperatorId,
     pub element: OperatorId,
     pub set_element: OperatorId,
+    /// Takes a boolean and an exception, which it raises unless the boolean is true.
+    pub require: OperatorId,
     pub overflow: Overflow,
 }
 
@@ -55,7 +57,7 @@ impl Operators {
             }
         };
         let binary = Operation::all().map(|operation| (operation, define(operation))).collect();
-        Operators { binary, order, element: element(b), set_element: set_element(b), overflow }
+        Operators { binary, order, element: element(b), set_element: set_element(b), require: require(b), overflow }
     }
 }
 
@@ -229,5 +231,11 @@ fn set_element(b: &Builder) -> OperatorId {
         b.unit()
     });
     b.rule(operator, &[Operand::ANY; 3], |_| raise(b, "Invalid array access"));
+    operator
+}
+
+fn require(b: &Builder) -> OperatorId {
+    let operator = b.operator("require", 2, Type::DYN);
+    b.fast_rule(operator, ANYTHING, |x| b.when(is_true(b, x[0]), || b.null()).otherwise(|| b.throw(x[1])));
     operator
 }

@@ -5,7 +5,7 @@
 
 use super::objects::record;
 use super::*;
-use crate::passes::dynamic::infer::{Passing, Target};
+use crate::passes::dynamic::infer::Passing;
 
 pub struct Callables {
     /// An entry, an arity, the number of captures and an id.
@@ -131,28 +131,35 @@ impl Emitter<'_> {
             });
         }
         let header = self.payload(operands[0], b.ref_type(self.callables.header));
-        let Some(targets) = self.solution.targets(fact, operands.len() - 2) else {
-            self.remark_on_call(point, fact);
-            return self.call_entry(header, operands);
-        };
+        let (solution, count) = (self.solution, operands.len() - 2);
+        let known = solution.targets(fact, count);
+        let is_known = known.is_some();
+        let targets = known.unwrap_or_else(|| if solution.is_cold(point) { Vec::new() } else { solution.guesses(fact, count) });
         let mut join = b.join();
         for (index, target) in targets.iter().enumerate() {
             let next = b.new_block();
-            if index + 1 < targets.len() {
+            if index + 1 < targets.len() || !is_known {
                 let id = b.load(b.field_address(header, ID));
                 b.jump_unless(b.equal(id, b.int(Type::U32, target.function.raw().into())), next);
             }
-            let result = self.call_target(point, target, operands);
+            let context = || if is_known { solution.links[&(point, target.function)] } else { solution.public_contexts[&target.function] };
+            let result = match target.passing {
+                Some(passing) => self.call_target(context(), passing, operands),
+                None => self.bad_call(operands[0]),
+            };
             join.arrive(self.convert(result, form));
             b.switch_if_reached(next);
+        }
+        if !is_known {
+            self.remark_on_call(point, fact);
+            join.arrive(self.convert(self.call_entry(header, operands), form));
         }
         b.unreachable();
         Held { value: join.finish(), form }
     }
 
-    fn call_target(&mut self, point: Point, target: &Target, operands: &[Held]) -> Held {
+    fn call_target(&mut self, context: ContextId, Passing { fixed, has_rest }: Passing, operands: &[Held]) -> Held {
         let b = self.b;
-        let Some(Passing { fixed, has_rest }) = target.passing else { return self.bad_call(operands[0]) };
         let null = Held { value: b.unit(), form: Form::Unboxed(Tag::Null) };
         let mut arguments: Vec<Held> =
             operands.iter().copied().chain(std::iter::repeat(null)).take(2 + fixed).collect();
@@ -160,7 +167,7 @@ impl Emitter<'_> {
             let rest: Vec<Value> = operands.iter().skip(2 + fixed).map(|&argument| self.boxed(argument)).collect();
             arguments.push(self.plain(b.dynamic(b.list(Type::DYN, &rest))));
         }
-        self.call(point, target.function, &arguments)
+        self.call_context(context, &arguments)
     }
 
     fn call_entry(&self, header: Value, operands: &[Held]) -> Held {

@@ -220,7 +220,7 @@ impl<'e> Emitter<'e> {
             }
 
             Op::NewObject(fields) => return self.new_object(point, fields, &operands),
-            Op::GetField(field) => return self.get_field(point, field, operands[0], facts[0]),
+            Op::GetField(field) => return self.get_field(point, field, operands[0], facts[0], form),
             Op::SetField(field) => return self.set_field(point, field, &operands, facts[0]),
             Op::MakeFunction(function) => return self.make_function(function, &operands),
             Op::CaptureAddress(index) => return self.capture_address(frame.context, index, operands[0]),

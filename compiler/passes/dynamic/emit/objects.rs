@@ -9,6 +9,8 @@ use crate::passes::dynamic::infer::Part;
 pub struct Objects {
     /// A shape, and the address of the slots, which is null while they follow the header.
     header: Type,
+    /// The start of a shape, which is its prototype.
+    shape: Type,
     /// A shape, a mask, an offset, and two words for the runtime.
     cache: Type,
     /// A shape, a prototype, and a word for the runtime.
@@ -35,6 +37,7 @@ impl Objects {
         let cache = [("shape", pointer), ("mask", word), ("offset", word), ("next", pointer), ("is_linked", word)];
         Objects {
             header: record(b, "object", &[("shape", pointer), ("slots", pointer)]),
+            shape: record(b, "shape", &[("prototype", pointer)]),
             cache: record(b, "field cache", &cache),
             site: record(b, "object site", &[("shape", pointer), ("prototype", pointer), ("learnt", pointer)]),
             slots: FxHashMap::default(),
@@ -78,13 +81,17 @@ impl Emitter<'_> {
             .otherwise(|| b.call_routine(Routine::ObjectShape, &[self.boxed(prototype), site, b.str(keys)]))
     }
 
-    pub fn get_field(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact) -> Held {
+    pub fn get_field(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact, form: Form) -> Held {
         let (b, solution) = (self.b, self.solution);
         let header = self.header(field, receiver, fact);
-        let objects = solution.restrict(fact, Tag::Object.into());
+        if form == Form::Unboxed(Tag::Null) {
+            return Held { value: b.unit(), form };
+        }
+        let (objects, distance) = self.storage.holders(solution, &solution.restrict(fact, Tag::Object.into()), field);
+        let holder = (0..distance).fold(header, |heir, _| self.prototype(heir));
         let (mut join, slow) = (b.join(), b.new_block());
         let mut cache = None;
-        let slot = match self.fixed_slot(field, header, &objects) {
+        let slot = match self.fixed_slot(field, holder, &objects) {
             Some(slot) if objects.sites.iter().all(|&site| solution.always_has(site, field)) => {
                 return self.plain(b.load(slot));
             }
@@ -167,6 +174,12 @@ impl Emitter<'_> {
         b.jump_unless(b.equal(read(header, SHAPE), read(cache, SHAPE)), slow);
         let base = b.bitwise(Bitwise::And, b.reinterpret(self.slots(header), Type::I64), read(cache, MASK));
         Some(b.field_address(b.reinterpret(b.add(base, read(cache, OFFSET)), b.ref_type(self.slot_type(field))), 0))
+    }
+
+    fn prototype(&self, header: Value) -> Value {
+        let b = self.b;
+        let shape = b.reinterpret(b.load(b.field_address(header, SHAPE)), b.ref_type(self.objects.shape));
+        b.reinterpret(b.load(b.field_address(shape, 0)), b.type_of(header))
     }
 
     fn slots(&self, header: Value) -> Value {

@@ -1,12 +1,12 @@
 //! Calls and operators: which function runs, and in which context.
 
-use smallvec::SmallVec;
-
+use super::heap::MOST_SITES;
 use super::*;
 use crate::passes::dynamic::dispatch::{Inlining, Plan};
 
 /// A call with more possible targets goes through the function value.
 const MOST_DIRECT_TARGETS: usize = 6;
+const MOST_GUESSES: usize = 3;
 /// About how many instructions the copies of one function may have together.
 const COPY_BUDGET: usize = 4000;
 const MOST_COPIES: usize = 12;
@@ -95,21 +95,45 @@ impl Solution<'_> {
 
     /// The functions that a callee may be, if they are known and few.
     pub fn targets(&self, callee: &Fact, argument_count: usize) -> Option<Vec<Target>> {
-        let callee = self.restrict(callee, Tag::Function.into());
-        let mut functions: SmallVec<[FunctionId; 4]> = SmallVec::new();
-        for &site in &callee.sites {
+        let functions = self.functions_in(callee);
+        let is_known = self.restrict(callee, Tag::Function.into()).open.is_none() && functions.len() <= MOST_DIRECT_TARGETS;
+        is_known.then(|| functions.into_iter().map(|function| self.target(function, argument_count)).collect())
+    }
+
+    /// A few functions that a callee which is not known is likely to be: those that were seen to reach it, or else
+    /// those that are stored under its field's name. Each may be called in its public context.
+    pub fn guesses(&self, callee: &Fact, argument_count: usize) -> Vec<Target> {
+        let by_name = || callee.read_from.and_then(|field| self.methods.get(&field)).cloned().unwrap_or_default();
+        let functions = Some(self.functions_in(callee)).filter(|seen| !seen.is_empty()).unwrap_or_else(by_name);
+        let public = functions.into_iter().filter(|function| self.public_contexts.contains_key(function));
+        let guesses: Vec<Target> = public.map(|function| self.target(function, argument_count)).filter(|guess| guess.passing.is_some()).collect();
+        if guesses.len() <= MOST_GUESSES { guesses } else { Vec::new() }
+    }
+
+    pub(super) fn note_method(&mut self, field: FieldId, value: &Fact) {
+        for function in self.functions_in(value) {
+            let known = self.methods.entry(field).or_default();
+            if known.len() <= MOST_SITES && !known.contains(&function) {
+                known.push(function);
+            }
+        }
+    }
+
+    fn functions_in(&self, value: &Fact) -> Vec<FunctionId> {
+        let mut functions = Vec::new();
+        for &site in &value.sites {
             match self.sites[site].kind {
                 SiteKind::Function(function) if !functions.contains(&function) => functions.push(function),
                 _ => {}
             }
         }
-        let target = |function: FunctionId| {
-            let passing = Passing::of(self.module, function);
-            let is_lenient = self.module.dynamic.callables[&function].arity != Arity::Exact;
-            Target { function, passing: (is_lenient || passing.fixed == argument_count).then_some(passing) }
-        };
-        (callee.open.is_none() && functions.len() <= MOST_DIRECT_TARGETS)
-            .then(|| functions.into_iter().map(target).collect())
+        functions
+    }
+
+    fn target(&self, function: FunctionId, argument_count: usize) -> Target {
+        let passing = Passing::of(self.module, function);
+        let is_lenient = self.module.dynamic.callables[&function].arity != Arity::Exact;
+        Target { function, passing: (is_lenient || passing.fixed == argument_count).then_some(passing) }
     }
 
     pub(super) fn call_dynamic(&mut self, point: Point, operands: &[Fact]) -> Fact {

@@ -7,7 +7,7 @@ use super::*;
 use crate::passes::dynamic::fact::Cause;
 
 /// A value that may be more sites than this is not worth following.
-const MOST_SITES: usize = 48;
+pub const MOST_SITES: usize = 48;
 
 pub struct Site {
     pub kind: SiteKind,
@@ -178,8 +178,7 @@ impl Solution<'_> {
             tags,
             sites,
             open: fact.open.filter(|_| !is_scalar),
-            may_be_true: false,
-            may_be_false: fact.may_be_false && tags.contains(Tag::Int),
+            read_from: fact.read_from, may_be_true: false, may_be_false: fact.may_be_false && tags.contains(Tag::Int),
         }
     }
 

@@ -19,7 +19,7 @@ use std::rc::Rc;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use calls::{Passing, Target};
+pub use calls::Passing;
 pub use heap::{Part, Site, SiteKind};
 
 use super::dispatch::Dispatch;
@@ -78,6 +78,8 @@ pub struct Solution<'m> {
     /// The contexts for calls from code that is not analysed.
     pub public_contexts: FxHashMap<FunctionId, ContextId>,
     pub allocations: FxHashMap<Point, SiteId>,
+    /// The functions that the program stores in each field, of whatever object.
+    methods: FxHashMap<FieldId, Vec<FunctionId>>,
     keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
     outlines: FxHashMap<FunctionId, Rc<Outline>>,
     /// The first point that makes each singleton function.
@@ -103,6 +105,7 @@ pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: b
         links: FxHashMap::default(),
         public_contexts: FxHashMap::default(),
         allocations: FxHashMap::default(),
+        methods: FxHashMap::default(),
         keyed_contexts: FxHashMap::default(),
         outlines: FxHashMap::default(),
         singletons: FxHashMap::default(),

@@ -92,11 +92,12 @@ impl Solution<'_> {
                 self.initialize(site, [Part::Prototype].into_iter().chain(parts).zip(operands));
                 Fact::dynamic(Tag::Object, site)
             }
-            Op::GetField(field) => self.look_up(&operands[0], field, reader),
+            Op::GetField(field) => Fact { read_from: Some(field), ..self.look_up(&operands[0], field, reader) },
             Op::SetField(field) => {
                 let objects = self.restrict(&operands[0], Tag::Object.into());
                 let fields = self.parts(&objects, Part::Field(field));
                 self.store(&fields, &operands[1]);
+self.note_method(field, &operands[1]);
                 if objects.is_empty() { Fact::default() } else { Fact::present() }
             }
             Op::MakeFunction(target) => {
@@ -128,6 +129,9 @@ impl Solution<'_> {
 
     fn initialize(&mut self, site: SiteId, parts: impl Iterator<Item = (Part, Fact)>) {
         for (part, value) in parts {
+            if let Part::Field(field) = part {
+                self.note_method(field, &value);
+            }
             let part = self.part(site, part);
             self.write(part, value);
         }
