@@ -69,7 +69,7 @@ fn entry(symbol: &str, function: &ItemFn) -> Result<String> {
         "RoutineInfo {{ symbol: {symbol:?}, params: &[{}], result: {result}, may_raise: {}, is_cold: {}, effects: Effects::{} }}",
         params.join(", "),
         convention == "C-unwind",
-function.attrs.iter().any(|attribute| attribute.path().is_ident("cold")),
+        function.attrs.iter().any(|attribute| attribute.path().is_ident("cold")),
         effects(function)?,
     ))
 }

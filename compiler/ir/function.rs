@@ -30,6 +30,8 @@ pub struct Function {
     pub signature: Signature,
     /// Whether every direct call is replaced by the body, at every optimisation level.
     pub always_inline: bool,
+    /// Whether it runs so little that compiling it quickly matters more than its speed. It is never inlined.
+    pub is_cold: bool,
     /// Empty until the function is defined.
     pub blocks: IndexVec<BlockId, Block>,
     pub value_types: IndexVec<Value, Type>,
@@ -102,6 +104,7 @@ impl Function {
             span,
             signature,
             always_inline: false,
+            is_cold: false,
             blocks: IndexVec::new(),
             value_types: IndexVec::new(),
             value_names: FxHashMap::default(),
@@ -111,6 +114,11 @@ impl Function {
 
     pub fn params(&self) -> &[Value] {
         &self.blocks[ENTRY_BLOCK].params
+    }
+
+    /// The number of its instructions and terminators.
+    pub fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.instructions.len() + 1).sum()
     }
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {

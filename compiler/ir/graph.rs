@@ -66,6 +66,38 @@ impl Graph {
         parents.into_iter().map(|parent| parent.unwrap_or(ENTRY_BLOCK)).collect()
     }
 
+    /// For each block, the blocks just beyond those that it dominates.
+    pub fn frontiers(&self, dominators: &IndexVec<BlockId, BlockId>) -> IndexVec<BlockId, Vec<BlockId>> {
+        let mut frontiers: IndexVec<BlockId, Vec<BlockId>> = index_vec![Vec::new(); self.rank.len()];
+        for &block in &self.order {
+            for &predecessor in &self.predecessors[block] {
+                let mut runner = predecessor;
+                while runner != dominators[block] && frontiers[runner].last() != Some(&block) {
+                    frontiers[runner].push(block);
+                    runner = dominators[runner];
+                }
+            }
+        }
+        frontiers
+    }
+
+    /// How deeply loops nest, counting those whose spans in `order` overlap as nested.
+    pub fn deepest_nesting(&self) -> usize {
+        let (mut open_until, mut deepest) = (Vec::new(), 0);
+        for &block in &self.order {
+            open_until.retain(|&end| end >= self.rank[block]);
+            open_until.extend(
+                self.predecessors[block]
+                    .iter()
+                    .map(|&latch| self.rank[latch])
+                    .max()
+                    .filter(|&end| end >= self.rank[block]),
+            );
+            deepest = deepest.max(open_until.len());
+        }
+        deepest
+    }
+
     /// Visits the dominator tree depth first, entering and then leaving each reachable block.
     pub fn walk_dominator_tree(&self, dominators: &IndexVec<BlockId, BlockId>, mut visit: impl FnMut(BlockId, Visit)) {
         let mut children: IndexVec<BlockId, Vec<BlockId>> = index_vec![Vec::new(); self.rank.len()];

@@ -18,6 +18,10 @@ use crate::ir::graph::Graph;
 use crate::ir::*;
 use crate::source::Span;
 
+/// Beyond so many instructions, or loops so deep, LLVM would take minutes to optimise a function.
+const LARGEST_OPTIMIZED: usize = 60_000;
+const DEEPEST_OPTIMIZED: usize = 64;
+
 pub struct Lowering<'u, 'c> {
     pub unit: &'u Unit<'u, 'c>,
     pub code: Code<'u, 'c>,
@@ -69,7 +73,12 @@ impl<'u, 'c> Lowering<'u, 'c> {
             let count = self.unit.scalar_types(self.type_of(param)).len();
             self.bind(param, params.by_ref().take(count).collect());
         }
-        let order = Graph::new(function).order;
+        let graph = Graph::new(function);
+        let is_too_hard = function.size() > LARGEST_OPTIMIZED || graph.deepest_nesting() > DEEPEST_OPTIMIZED;
+        if (function.is_cold || is_too_hard) && self.unit.options.level > 0 {
+            self.code.mark(self.code.function, AttributeLoc::Function, &["optnone", "noinline"]);
+        }
+        let order = graph.order;
         order[1..].iter().for_each(|&id| self.declare_block(id));
         self.locate(function.span);
         for id in order {

@@ -29,9 +29,7 @@ impl Partitions {
     }
 
     pub fn by_size(module: &Module) -> Partitions {
-        let size =
-            |function: &Function| function.blocks.iter().map(|block| block.instructions.len() + 1).sum::<usize>();
-        let sizes: IndexVec<FunctionId, usize> = module.functions.iter().map(size).collect();
+        let sizes: IndexVec<FunctionId, usize> = module.functions.iter().map(Function::size).collect();
         let total: usize = sizes.iter().sum();
         let count = total / PART_SIZE;
         if count < 2 {

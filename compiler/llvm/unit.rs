@@ -171,8 +171,8 @@ impl<'m, 'c> Unit<'m, 'c> {
                 }
             }
             if info.is_cold {
- self.basics.mark(function, AttributeLoc::Function, &["cold"]);
-}
+                self.basics.mark(function, AttributeLoc::Function, &["cold"]);
+            }
             if !info.may_raise {
                 self.basics.mark(function, AttributeLoc::Function, &["nounwind"]);
             }

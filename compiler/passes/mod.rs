@@ -6,6 +6,7 @@ mod promote;
 mod reachability;
 mod recursion;
 mod simplify;
+mod split;
 
 use crate::ir::{Module, verify};
 use crate::source::{Diagnostics, Sources};
@@ -39,6 +40,9 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
         check(module, "the lowering of dynamic code")?;
         tidy(module);
     }
+    split::split_long_functions(module);
+    check(module, "splitting")?;
+    recursion::loop_self_calls(module);
     recursion::enable_tail_calls(module);
     recursion::check_stack(module);
     check(module, "the last pass")?;

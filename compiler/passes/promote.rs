@@ -47,17 +47,10 @@ fn place_parameters(
     dominators: &IndexVec<BlockId, BlockId>,
     is_promoted: &IndexVec<Variable, bool>,
 ) -> IndexVec<BlockId, Vec<Variable>> {
-    let mut frontiers: IndexVec<BlockId, Vec<BlockId>> = index_vec![Vec::new(); function.blocks.len()];
+    let frontiers = graph.frontiers(dominators);
     let mut assigned_in: IndexVec<Variable, Vec<BlockId>> = index_vec![Vec::new(); function.variables.len()];
     let mut read_first_in = assigned_in.clone();
     for &block in &graph.order {
-        for &predecessor in &graph.predecessors[block] {
-            let mut runner = predecessor;
-            while runner != dominators[block] && frontiers[runner].last() != Some(&block) {
-                frontiers[runner].push(block);
-                runner = dominators[runner];
-            }
-        }
         for instruction in &function.blocks[block].instructions {
             match instruction.op {
                 Op::Set(variable) if assigned_in[variable].last() != Some(&block) => assigned_in[variable].push(block),

@@ -1,4 +1,5 @@
-//! What some languages promise about recursion: that running out of stack can be caught, and that tail calls use none.
+//! Recursion: loops in place of a function's last call to itself, and what some languages promise, namely that running
+//! out of stack can be caught and that tail calls use none.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -8,6 +9,66 @@ use crate::source::Span;
 
 /// LLVM makes a tail call only if no argument goes on the stack. Every target has this many integer registers for them.
 const ARGUMENT_REGISTERS: u64 = 6;
+
+/// More rounds than the stack has room for frames.
+const MOST_SELF_CALLS: i128 = 1 << 28;
+
+/// Turns a function's tail calls to itself into jumps. Unless the language has tail calls, they are counted, so that
+/// endless recursion is still a stack overflow.
+pub fn loop_self_calls(module: &mut Module) {
+    let is_counted = !module.has_tail_calls;
+    for (id, function) in module.functions.iter_mut_enumerated().filter(|(_, function)| function.variables.is_empty()) {
+        let is_caller = |block: &BlockId| tail_call(&function.blocks[*block]).and_then(callee) == Some(id);
+        let callers: Vec<BlockId> = function.blocks.indices().filter(is_caller).collect();
+        if !callers.is_empty() {
+            make_loop(function, &callers, is_counted);
+        }
+    }
+}
+
+fn make_loop(function: &mut Function, callers: &[BlockId], is_counted: bool) {
+    let Function { blocks, value_types, value_names, span, .. } = function;
+    let (head, count) = (blocks.next_idx(), value_types.push(Type::I64));
+    let mut emit = |block: &mut Block, op: Op, operands: &[Value], ty: Type| {
+        let result = value_types.push(ty);
+        block.instructions.push(Instruction { result, op, operands: operands.into(), span: block.terminator_span });
+        result
+    };
+    let number = |value: i128| Op::Constant(Constant::Int(Bits::new(value)));
+    let mut overflows = Vec::new();
+    for &caller in callers {
+        let block = &mut blocks[caller];
+        let call = block.instructions.pop().expect("the block ends with a call");
+        block.terminator_span = call.span;
+        let [one, zero] = [1, 0].map(|value| emit(block, number(value), &[], Type::I64));
+        let left = emit(block, Op::Arithmetic(Arithmetic::Subtract, Overflow::Wrap), &[count, one], Type::I64);
+        let again = Edge { block: head, arguments: call.operands.into_iter().chain([left]).collect() };
+        block.terminator = if is_counted {
+            overflows.push(Block {
+                terminator: Terminator::Fail(Fault::StackOverflow, [zero; 2]),
+                terminator_span: call.span,
+                ..Block::default()
+            });
+            let condition = emit(block, Op::Compare(Comparison::NotEqual), &[left, zero], Type::BOOL);
+            Terminator::Branch { condition, then: again, otherwise: Edge::to(head + overflows.len()) }
+        } else {
+            Terminator::Jump(again)
+        };
+    }
+    let mut entry = Block { terminator_span: *span, ..Block::default() };
+    let limit = emit(&mut entry, number(MOST_SELF_CALLS), &[], Type::I64);
+    for &inner in &blocks[ENTRY_BLOCK].params {
+        let param = value_types.push(value_types[inner]);
+        value_names.extend(value_names.get(&inner).cloned().map(|name| (param, name)));
+        entry.params.push(param);
+    }
+    entry.terminator =
+        Terminator::Jump(Edge { block: head, arguments: entry.params.iter().copied().chain([limit]).collect() });
+    let mut body = std::mem::replace(&mut blocks[ENTRY_BLOCK], entry);
+    body.params.push(count);
+    blocks.extend([body].into_iter().chain(overflows));
+    super::simplify::simplify(function);
+}
 
 /// Checks the stack in at least one function of every cycle of calls.
 pub fn check_stack(module: &mut Module) {
@@ -98,11 +159,14 @@ fn callee(instruction: &Instruction) -> Option<FunctionId> {
     if let Op::Call(callee) = instruction.op { Some(callee) } else { None }
 }
 
+fn tail_call(block: &Block) -> Option<&Instruction> {
+    let last = block.instructions.last().filter(|last| matches!(last.op, Op::Call(_) | Op::CallClosure))?;
+    (block.handler.is_none() && matches!(block.terminator, Terminator::Return(value) if value == last.result))
+        .then_some(last)
+}
+
 fn tail_calls(function: &Function) -> impl Iterator<Item = &Instruction> {
-    function.blocks.iter().filter(|block| block.handler.is_none()).filter_map(|block| {
-        let last = block.instructions.last().filter(|last| matches!(last.op, Op::Call(_) | Op::CallClosure))?;
-        matches!(block.terminator, Terminator::Return(value) if value == last.result).then_some(last)
-    })
+    function.blocks.iter().filter_map(tail_call)
 }
 
 fn address_taken(module: &Module) -> IndexVec<FunctionId, bool> {

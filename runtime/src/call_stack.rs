@@ -68,6 +68,10 @@ pub fn describe(place: &str) -> String {
         if name == "<program>" {
             break;
         }
+        // A call without a line is the compiler's own, as between the pieces of a long function.
+        if position.ends_with(":0") && !frames.is_empty() {
+            continue;
+        }
         match frames.last_mut() {
             Some((last_name, last_position, count)) if (*last_name, *last_position) == (name, position) => *count += 1,
             _ => frames.push((name, position.trim_start_matches("./"), 1)),

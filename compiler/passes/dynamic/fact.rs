@@ -84,7 +84,7 @@ impl Fact {
         let before = size(self);
         self.tags = self.tags | other.tags;
         self.open = self.open.or(other.open);
-self.read_from = self.read_from.or(other.read_from);
+        self.read_from = self.read_from.or(other.read_from);
         self.may_be_true |= other.may_be_true;
         self.may_be_false |= other.may_be_false;
         for site in &other.sites {

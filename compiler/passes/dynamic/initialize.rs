@@ -31,7 +31,9 @@ fn fold_block(block: &mut Block, dynamic: &mut Dynamic) {
             block.instructions.extend(delayed.drain(..).map(|(_, object)| object.create(dynamic)));
         }
         let mut create = |delayed: &mut IndexMap<Value, Delayed, _>, dynamic: &mut Dynamic, used: &[Value]| {
-            block.instructions.extend(used.iter().filter_map(|value| delayed.swap_remove(value)).map(|object| object.create(dynamic)));
+            block.instructions.extend(
+                used.iter().filter_map(|value| delayed.swap_remove(value)).map(|object| object.create(dynamic)),
+            );
         };
         create(&mut delayed, dynamic, instruction.operands.get(1..).unwrap_or_default());
         let receiver = instruction.operands.first().and_then(|receiver| delayed.get_mut(receiver));
@@ -40,7 +42,10 @@ fn fold_block(block: &mut Block, dynamic: &mut Dynamic) {
         }
         match instruction.op {
             Op::NewObject(fields) => {
-                delayed.insert(instruction.result, Delayed { fields: dynamic.field_lists[fields].clone(), creation: instruction });
+                delayed.insert(
+                    instruction.result,
+                    Delayed { fields: dynamic.field_lists[fields].clone(), creation: instruction },
+                );
             }
             _ => block.instructions.push(instruction),
         }
@@ -61,7 +66,11 @@ impl Delayed {
                 } else if position == initialized || !keeps_order {
                     self.fields.retain(|&other| other != field);
                     // In the order of their ids, objects with the same fields get the same slots.
-                    let position = if keeps_order { position } else { self.fields[..initialized].partition_point(|&other| other < field) };
+                    let position = if keeps_order {
+                        position
+                    } else {
+                        self.fields[..initialized].partition_point(|&other| other < field)
+                    };
                     self.fields.insert(position, field);
                     operands.insert(1 + position, instruction.operands[1]);
                 } else {

@@ -19,8 +19,8 @@ use crate::source::{Diagnostics, Sources};
 /// is used.
 pub fn lower(module: &mut Module, sources: &Sources, specialize: bool) -> Diagnostics {
     if specialize {
- initialize::fold_initializers(module);
-}
+        initialize::fold_initializers(module);
+    }
     let dispatch = dispatch::Dispatch::new(module);
     let solution = infer::solve(module, &dispatch, specialize);
     let storage = storage::Storage::choose(&solution);

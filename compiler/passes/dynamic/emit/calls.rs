@@ -134,7 +134,8 @@ impl Emitter<'_> {
         let (solution, count) = (self.solution, operands.len() - 2);
         let known = solution.targets(fact, count);
         let is_known = known.is_some();
-        let targets = known.unwrap_or_else(|| if solution.is_cold(point) { Vec::new() } else { solution.guesses(fact, count) });
+        let targets =
+            known.unwrap_or_else(|| if solution.is_cold(point) { Vec::new() } else { solution.guesses(fact, count) });
         let mut join = b.join();
         for (index, target) in targets.iter().enumerate() {
             let next = b.new_block();
@@ -142,7 +143,13 @@ impl Emitter<'_> {
                 let id = b.load(b.field_address(header, ID));
                 b.jump_unless(b.equal(id, b.int(Type::U32, target.function.raw().into())), next);
             }
-            let context = || if is_known { solution.links[&(point, target.function)] } else { solution.public_contexts[&target.function] };
+            let context = || {
+                if is_known {
+                    solution.links[&(point, target.function)]
+                } else {
+                    solution.public_contexts[&target.function]
+                }
+            };
             let result = match target.passing {
                 Some(passing) => self.call_target(context(), passing, operands),
                 None => self.bad_call(operands[0]),

@@ -96,7 +96,8 @@ impl Solution<'_> {
     /// The functions that a callee may be, if they are known and few.
     pub fn targets(&self, callee: &Fact, argument_count: usize) -> Option<Vec<Target>> {
         let functions = self.functions_in(callee);
-        let is_known = self.restrict(callee, Tag::Function.into()).open.is_none() && functions.len() <= MOST_DIRECT_TARGETS;
+        let is_known =
+            self.restrict(callee, Tag::Function.into()).open.is_none() && functions.len() <= MOST_DIRECT_TARGETS;
         is_known.then(|| functions.into_iter().map(|function| self.target(function, argument_count)).collect())
     }
 
@@ -106,7 +107,10 @@ impl Solution<'_> {
         let by_name = || callee.read_from.and_then(|field| self.methods.get(&field)).cloned().unwrap_or_default();
         let functions = Some(self.functions_in(callee)).filter(|seen| !seen.is_empty()).unwrap_or_else(by_name);
         let public = functions.into_iter().filter(|function| self.public_contexts.contains_key(function));
-        let guesses: Vec<Target> = public.map(|function| self.target(function, argument_count)).filter(|guess| guess.passing.is_some()).collect();
+        let guesses: Vec<Target> = public
+            .map(|function| self.target(function, argument_count))
+            .filter(|guess| guess.passing.is_some())
+            .collect();
         if guesses.len() <= MOST_GUESSES { guesses } else { Vec::new() }
     }
 

@@ -178,7 +178,9 @@ impl Solution<'_> {
             tags,
             sites,
             open: fact.open.filter(|_| !is_scalar),
-            read_from: fact.read_from, may_be_true: false, may_be_false: fact.may_be_false && tags.contains(Tag::Int),
+            read_from: fact.read_from,
+            may_be_true: false,
+            may_be_false: fact.may_be_false && tags.contains(Tag::Int),
         }
     }
 

@@ -97,7 +97,7 @@ impl Solution<'_> {
                 let objects = self.restrict(&operands[0], Tag::Object.into());
                 let fields = self.parts(&objects, Part::Field(field));
                 self.store(&fields, &operands[1]);
-self.note_method(field, &operands[1]);
+                self.note_method(field, &operands[1]);
                 if objects.is_empty() { Fact::default() } else { Fact::present() }
             }
             Op::MakeFunction(target) => {
