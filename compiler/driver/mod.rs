@@ -174,8 +174,11 @@ impl Compilation {
             None => {
                 let mut module =
                     self.check()?.ok_or_else(|| Failure::Internal("the front end gave no program".into()))?;
-                let options =
-                    passes::Options { specialize: self.settings.specialize, verify_each: cfg!(debug_assertions) };
+                let options = passes::Options {
+                    optimize: self.settings.level > 0,
+                    specialize: self.settings.specialize,
+                    verify_each: cfg!(debug_assertions),
+                };
                 self.remarks = self
                     .timings
                     .measure("passes", || passes::run(&mut module, &self.sources, options))

@@ -159,14 +159,29 @@ impl<'u, 'c> Code<'u, 'c> {
         });
     }
 
+    pub fn phi(&self, incoming: &[(Scalar<'c>, BasicBlock<'c>)]) -> Scalar<'c> {
+        let phi = built(self.builder.build_phi(incoming[0].0.get_type(), ""));
+        incoming.iter().for_each(|(value, block)| phi.add_incoming(&[(value, *block)]));
+        phi.as_basic_value()
+    }
+
+    pub fn assume(&self, condition: Scalar<'c>) {
+        self.call(self.intrinsic_function("llvm.assume", &[]), &[condition]);
+    }
+
+    fn intrinsic_function(&self, name: &str, overloads: &[ScalarType<'c>]) -> FunctionValue<'c> {
+        Intrinsic::find(name)
+            .and_then(|intrinsic| intrinsic.get_declaration(self.module, overloads))
+            .expect("LLVM has the intrinsic")
+    }
+
     pub fn call(&self, function: FunctionValue<'c>, arguments: &[Scalar<'c>]) -> CallSiteValue<'c> {
         built(self.builder.build_call(function, &as_arguments(arguments), ""))
     }
 
     /// Calls an overloaded intrinsic that has a result.
     pub fn intrinsic(&self, name: &str, overloads: &[ScalarType<'c>], arguments: &[Scalar<'c>]) -> Scalar<'c> {
-        let function = Intrinsic::find(name).and_then(|intrinsic| intrinsic.get_declaration(self.module, overloads));
-        let call = self.call(function.expect("LLVM has the intrinsic"), arguments);
+        let call = self.call(self.intrinsic_function(name, overloads), arguments);
         call.try_as_basic_value().basic().expect("the intrinsic has a result")
     }
 

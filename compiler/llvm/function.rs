@@ -77,6 +77,8 @@ impl<'u, 'c> Lowering<'u, 'c> {
         let is_too_hard = function.size() > LARGEST_OPTIMIZED || graph.deepest_nesting() > DEEPEST_OPTIMIZED;
         if (function.is_cold || is_too_hard) && self.unit.options.level > 0 {
             self.code.mark(self.code.function, AttributeLoc::Function, &["optnone", "noinline"]);
+        } else if function.always_inline {
+            self.code.mark(self.code.function, AttributeLoc::Function, &["alwaysinline"]);
         }
         let order = graph.order;
         order[1..].iter().for_each(|&id| self.declare_block(id));
@@ -175,7 +177,6 @@ impl<'u, 'c> Lowering<'u, 'c> {
 
     fn instruction(&mut self, instruction: &Instruction, is_in_tail_position: bool) -> Leaves<'c> {
         let (unit, ty, operands) = (self.unit, self.type_of(instruction.result), &instruction.operands[..]);
-        let nothing = |()| Leaves::new();
         let scalar = match instruction.op {
             Op::Constant(Constant::Zero) => return self.zero(ty),
             Op::Constant(Constant::Int(number)) => self.code.int(unit.scalar_types(ty)[0], number.get()),
@@ -217,22 +218,11 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Get(variable) => {
                 return self.variable_slot(variable, |this, slot| this.load(ty, slot, Provenance::Unknown));
             }
-            Op::Set(variable) => {
-                return nothing(
-                    self.variable_slot(variable, |this, slot| this.store(operands[0], slot, Provenance::Unknown)),
-                );
-            }
             Op::VariableAddress(variable) => self.variable_slot(variable, |_, slot| slot),
             Op::GetGlobal(id) => return self.load(ty, unit.address_of(Datum::Global(id)), Provenance::Unknown),
-            Op::SetGlobal(id) => {
-                return nothing(self.store(operands[0], unit.address_of(Datum::Global(id)), Provenance::Unknown));
-            }
             Op::GlobalAddress(id) => unit.address_of(Datum::Global(id)),
             Op::Allocate => self.allocate_copy(operands[0]),
             Op::Load => return self.load(ty, self.scalar(operands[0]), self.provenance_of(operands[0])),
-            Op::Store => {
-                return nothing(self.store(operands[1], self.scalar(operands[0]), self.provenance_of(operands[0])));
-            }
             Op::FieldAddress(index) => {
                 let record = self.element_type(self.type_of(operands[0]));
                 self.provenance.insert(instruction.result, Provenance::Field(record, index));
@@ -245,17 +235,9 @@ impl<'u, 'c> Lowering<'u, 'c> {
                 }
                 self.element_address(operands[0], self.element_type(ty), self.scalar(operands[1]))
             }
-            Op::CheckIndex => {
-                let (index, length) = (self.scalar(operands[0]), self.scalar(operands[1]));
-                let is_outside = self.code.compare(IntPredicate::UGE, index, length);
-                return nothing(self.check(is_outside, Fault::IndexOutOfRange, |_| vec![index, length]));
-            }
-            Op::CheckStack => return nothing(self.check_stack()),
 
             Op::MakeList => self.make_list(self.element_type(ty), operands),
-            Op::Push => return nothing(self.push(operands[0], operands[1])),
             Op::ReadHeader(field) => self.read_header(operands[0], field),
-            Op::WriteHeader(field) => return nothing(self.write_header(operands[0], field, self.scalar(operands[1]))),
             Op::StrByte => self.str_byte(self.scalar(operands[0]), self.scalar(operands[1])),
 
             Op::Call(_) | Op::CallRoutine(_) | Op::CallClosure => return self.call(instruction, is_in_tail_position),
@@ -271,6 +253,16 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Box(tag) => return self.boxed(tag, operands[0]),
             Op::Unbox => self.unbox(operands[0], ty),
             Op::HasTag(tags) => self.has_tag(operands[0], tags),
+            Op::Set(_)
+            | Op::SetGlobal(_)
+            | Op::Store
+            | Op::CheckIndex
+            | Op::CheckStack
+            | Op::Push
+            | Op::WriteHeader(_) => {
+                self.statement(instruction.op, operands);
+                return Leaves::new();
+            }
             Op::Narrow(_)
             | Op::Operator(_)
             | Op::NewObject(_)
@@ -281,6 +273,26 @@ impl<'u, 'c> Lowering<'u, 'c> {
             | Op::CallDynamic => unreachable!("the passes replace {:?}", instruction.op),
         };
         smallvec![scalar]
+    }
+
+    /// An instruction without a result.
+    fn statement(&mut self, op: Op, operands: &[Value]) {
+        match op {
+            Op::Set(variable) => {
+                self.variable_slot(variable, |this, slot| this.store(operands[0], slot, Provenance::Unknown))
+            }
+            Op::SetGlobal(id) => self.store(operands[0], self.unit.address_of(Datum::Global(id)), Provenance::Unknown),
+            Op::Store => self.store(operands[1], self.scalar(operands[0]), self.provenance_of(operands[0])),
+            Op::CheckIndex => {
+                let (index, length) = (self.scalar(operands[0]), self.scalar(operands[1]));
+                let is_outside = self.code.compare(IntPredicate::UGE, index, length);
+                self.check(is_outside, Fault::IndexOutOfRange, |_| vec![index, length]);
+            }
+            Op::CheckStack => self.check_stack(),
+            Op::Push => self.push(operands[0], operands[1]),
+            Op::WriteHeader(field) => self.write_header(operands[0], field, self.scalar(operands[1])),
+            _ => unreachable!("{op:?} has a result"),
+        }
     }
 
     pub fn element_type(&self, ty: Type) -> Type {

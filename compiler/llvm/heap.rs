@@ -127,17 +127,30 @@ impl<'c> Lowering<'_, 'c> {
 
     pub fn push(&mut self, list: Value, element: Value) {
         let header = self.scalar(list);
-        let length = self.list_length(header);
-        let capacity =
-            self.code.resize(self.read_field(header, CAPACITY, self.code.int_type(32)), false, length.get_type());
-        let (grow, has_room) = (self.code.new_block("grow"), self.code.next_block(""));
+        let (length, (data, capacity)) = (self.list_length(header), self.storage(header));
+        let (before, grow, has_room) = (self.code.block(), self.code.new_block("grow"), self.code.next_block(""));
         self.code.branch_rarely(self.code.compare(IntPredicate::EQ, length, capacity), grow, has_room);
         self.code.switch_to(grow);
         self.call_routine(Routine::ListReserve, &[header, self.code.i64(1)]);
-        self.code.jump(has_room);
-        self.code.switch_to(has_room);
-        self.store(element, self.element_address(list, self.type_of(element), length), Provenance::Element);
-        self.write_field(header, LENGTH, self.code.binary(InstructionOpcode::Add, length, self.code.i64(1)));
+        // With both read again here, a loop of pushes can keep them in registers.
+        let (code, (new_data, new_capacity)) = (&self.code, self.storage(header));
+        code.assume(code.compare(IntPredicate::UGT, new_capacity, length));
+        code.jump(has_room);
+        code.switch_to(has_room);
+        let data = code.phi(&[(data, before), (new_data, grow)]);
+        self.store(
+            element,
+            code.index(data, self.unit.layouts.of(self.type_of(element)).size, length),
+            Provenance::Element,
+        );
+        self.write_field(header, LENGTH, code.binary(InstructionOpcode::Add, length, code.i64(1)));
+    }
+
+    /// The address of a list's elements, and how many there is room for.
+    fn storage(&self, list: Scalar<'c>) -> (Scalar<'c>, Scalar<'c>) {
+        let code = &self.code;
+        let capacity = code.resize(self.read_field(list, CAPACITY, code.int_type(32)), false, code.int_type(64));
+        (self.read_field(list, DATA, code.pointer_type()), capacity)
     }
 
     pub fn element_address(&self, sequence: Value, element: Type, index: Scalar<'c>) -> Scalar<'c> {

@@ -81,7 +81,7 @@ fn compile_partition(
         unit.llvm.verify().map_err(|mistake| format!("invalid LLVM IR: {}", mistake.to_string_lossy()))?;
     }
     if options.level > 0 {
-        target::run_passes(&unit.llvm, &machine, &target::pipeline(options.level), options.level)?;
+        target::run_passes(&unit.llvm, &machine, target::pipeline(options.level), options.level)?;
     }
     if heap::define_allocator(&unit) && options.level > 0 {
         target::run_passes(&unit.llvm, &machine, "always-inline", options.level)?;

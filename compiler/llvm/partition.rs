@@ -36,10 +36,16 @@ impl Partitions {
             return Partitions::whole(module);
         }
         // A function whose address is taken must stay one function, and a copy must not drag in a tree of copies.
-        let mut may_copy: IndexVec<FunctionId, bool> = sizes.iter().map(|&size| size <= LARGEST_COPIED).collect();
+        let mut may_copy: IndexVec<FunctionId, bool> = module
+            .functions
+            .iter()
+            .zip(&sizes)
+            .map(|(function, &size)| size <= LARGEST_COPIED || function.always_inline)
+            .collect();
         for (id, function) in module.functions.iter_enumerated() {
             for instruction in function.instructions() {
                 match instruction.op {
+                    Op::Call(_) if function.always_inline => {}
                     Op::Call(_) => may_copy[id] = false,
                     op => op.function().into_iter().for_each(|taken| may_copy[taken] = false),
                 }

@@ -54,8 +54,9 @@ pub fn machine(options: &Options) -> Result<TargetMachine, String> {
         .ok_or_else(|| format!("LLVM cannot generate code for {triple}"))
 }
 
-pub fn pipeline(level: u8) -> String {
-    format!("default<O{level}>")
+/// The default level already takes LLVM's highest pipeline, whose unswitching and unrolling remove tests from loops.
+pub fn pipeline(level: u8) -> &'static str {
+    if level == 1 { "default<O1>" } else { "default<O3>" }
 }
 
 pub fn run_passes(module: &Module, machine: &TargetMachine, passes: &str, level: u8) -> Result<(), String> {

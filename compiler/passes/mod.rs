@@ -1,5 +1,6 @@
 //! Transformations from IR to IR, between the front ends and the back end. None of them names a language.
 
+mod branches;
 mod dynamic;
 mod inline;
 mod promote;
@@ -13,6 +14,8 @@ use crate::source::{Diagnostics, Sources};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
+    /// Whether LLVM will optimise the result.
+    pub optimize: bool,
     /// Whether dynamic code is specialised by whole-program inference.
     pub specialize: bool,
     /// Whether the verifier checks the module after every pass, and not just before the first.
@@ -40,9 +43,13 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
         check(module, "the lowering of dynamic code")?;
         tidy(module);
     }
+    branches::flatten_counters(module);
     split::split_long_functions(module);
     check(module, "splitting")?;
     recursion::loop_self_calls(module);
+    if options.optimize {
+        recursion::unroll(module);
+    }
     recursion::enable_tail_calls(module);
     recursion::check_stack(module);
     check(module, "the last pass")?;

@@ -70,6 +70,25 @@ fn make_loop(function: &mut Function, callers: &[BlockId], is_counted: bool) {
     super::simplify::simplify(function);
 }
 
+/// Inlines a small recursive function into itself once, which LLVM never does, and so halves its calls. The function
+/// calls a copy of itself for LLVM to inline, so that call stacks stay exact.
+pub fn unroll(module: &mut Module) {
+    const LARGEST_UNROLLED: usize = 64;
+    for id in module.functions.indices() {
+        let (function, copy_id) = (&module.functions[id], module.functions.next_idx());
+        let self_calls = function.instructions().filter(|instruction| callee(instruction) == Some(id)).count();
+        if self_calls == 0 || function.size() > LARGEST_UNROLLED || !function.variables.is_empty() {
+            continue;
+        }
+        module.functions.push(Function { always_inline: true, ..function.clone() });
+        for instruction in module.functions[id].blocks.iter_mut().flat_map(|block| &mut block.instructions) {
+            if callee(instruction) == Some(id) {
+                instruction.op = Op::Call(copy_id);
+            }
+        }
+    }
+}
+
 /// Checks the stack in at least one function of every cycle of calls.
 pub fn check_stack(module: &mut Module) {
     if !module.catches_stack_overflow {

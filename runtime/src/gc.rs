@@ -12,7 +12,12 @@ use quince_abi::{GRANULE, LARGEST_SMALL_OBJECT};
 use crate::Static;
 
 unsafe extern "C" {
+    static GC_least_plausible_heap_addr: *mut u8;
+    static GC_greatest_plausible_heap_addr: *mut u8;
+
     fn GC_init();
+    fn GC_expand_hp(bytes: usize) -> c_int;
+    fn GC_set_on_heap_resize(callback: extern "C" fn(usize));
     fn GC_set_markers_count(count: c_uint);
     fn GC_set_min_bytes_allocd(bytes: usize);
     fn GC_set_warn_proc(warn: extern "C" fn(*const c_char, usize));
@@ -67,10 +72,24 @@ pub(crate) fn initialize() {
         GC_set_min_bytes_allocd(LEAST_BYTES_BETWEEN_COLLECTIONS);
         GC_init();
         GC_set_start_callback(drop_free_lists);
+        GC_set_on_heap_resize(prefer_huge_pages);
+        GC_expand_hp(LEAST_BYTES_BETWEEN_COLLECTIONS);
         // The built-in kind pads each object by a byte and skips its last word. This one scans exactly its size.
         SCANNED_KIND.set(GC_new_kind(GC_new_free_list(), 0, 1, 1) as c_int);
     }
     STRESS_INTERVAL.set(std::env::var("QUINCE_GC_STRESS").ok().and_then(|text| text.parse().ok()).unwrap_or(0));
+}
+
+/// Objects are scattered over the whole heap, so large pages save many page faults and misses of the TLB.
+extern "C" fn prefer_huge_pages(_heap_size: usize) {
+    const PAGE_SIZE: usize = 4096;
+    // SAFETY: the collector changes its bounds only on this thread. The advice alters no memory, and the kernel skips
+    // what is not mapped between them.
+    unsafe {
+        let (start, end) =
+            (GC_least_plausible_heap_addr as usize / PAGE_SIZE * PAGE_SIZE, GC_greatest_plausible_heap_addr as usize);
+        libc::madvise(start as *mut c_void, end.saturating_sub(start), libc::MADV_HUGEPAGE);
+    }
 }
 
 /// Tells the collector which stack to scan.

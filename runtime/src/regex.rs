@@ -9,7 +9,10 @@ use pcre2::bytes::{CaptureLocations, RegexBuilder};
 use crate::{Static, gc};
 
 /// PCRE2's memory is not the collector's, so each pattern is compiled once and kept.
-static COMPILED: Static<RefCell<BTreeMap<(Vec<u8>, bool), &'static Regex>>> = Static(RefCell::new(BTreeMap::new()));
+static COMPILED: Static<RefCell<BTreeMap<Source, &'static Regex>>> = Static(RefCell::new(BTreeMap::new()));
+
+/// A pattern, and whether it is for Unicode text.
+type Source = (String, bool);
 
 pub struct Regex {
     compiled: pcre2::bytes::Regex,
@@ -27,7 +30,7 @@ impl Regex {
             source.push_str(chunk.valid());
             source.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02X}")));
         }
-        let key = (source.clone().into_bytes(), is_unicode);
+        let key = (source.clone(), is_unicode);
         if let Some(&known) = COMPILED.borrow().get(&key) {
             return Ok(known);
         }

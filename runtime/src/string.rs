@@ -37,26 +37,32 @@ impl Str {
     #[inline]
     pub fn join(parts: &[impl AsRef<[u8]>]) -> Str {
         let length = parts.iter().map(|part| part.as_ref().len()).sum();
-        Str::build(length, |mut rest| {
-            for part in parts {
-                let (head, tail) = rest.split_at_mut(part.as_ref().len());
-                head.copy_from_slice(part.as_ref());
-                rest = tail;
-            }
+        let is_ascii = parts.iter().all(|part| part.as_ref().is_ascii());
+        Str::allocate(length, |bytes| {
+            write_all(bytes, parts);
+            is_ascii
         })
     }
 
     /// A fresh string whose bytes, which start arbitrary, are written by `fill`.
     #[inline]
     pub fn build(length: usize, fill: impl FnOnce(&mut [u8])) -> Str {
+        Str::allocate(length, |bytes| {
+            fill(bytes);
+            bytes.is_ascii()
+        })
+    }
+
+    /// `fill` gives whether the bytes are known to be ASCII.
+    #[inline]
+    fn allocate(length: usize, fill: impl FnOnce(&mut [u8]) -> bool) -> Str {
         let size = length.checked_add(size_of::<StrHeader>()).unwrap_or_else(|| gc::out_of_memory());
         // The header points only into its own object, so the collector need not scan it.
         let header = gc::allocate(size, Contents::Plain).cast::<StrHeader>();
         // SAFETY: the object has room for the header and then `length` bytes.
         unsafe {
             let bytes = std::slice::from_raw_parts_mut(header.add(1).cast::<u8>(), length);
-            fill(bytes);
-            let flags = if bytes.is_ascii() { StrHeader::ASCII } else { 0 };
+            let flags = if fill(bytes) { StrHeader::ASCII } else { 0 };
             header.write(StrHeader { data: bytes.as_mut_ptr(), length, flags, hash: 0 });
             Str(NonNull::new_unchecked(header))
         }
@@ -88,9 +94,9 @@ impl Str {
         unsafe { std::slice::from_raw_parts(self.header().data, self.header().length) }
     }
 
-    /// The bytes of a string in a language whose strings are mutable. Such a language must not rely on the ASCII flag
-    /// or on the cached hash.
+    /// The bytes of a string in a language whose strings are mutable. Such a language must not rely on the ASCII flag.
     pub fn cells(self) -> &'static [Cell<u8>] {
+        self.set_hash(0);
         // SAFETY: as for `bytes`. The memory is writable, and callers hold no slice of `bytes` across a write.
         unsafe { std::slice::from_raw_parts(self.header().data.cast(), self.header().length) }
     }
@@ -107,36 +113,41 @@ impl Str {
     /// A hash of the bytes, which is computed once and is never zero.
     #[inline]
     pub fn hash_code(self) -> u32 {
+        self.cached_hash(|bytes| {
+            (std::hash::BuildHasher::hash_one(&foldhash::fast::FixedState::default(), bytes) as u32).max(1)
+        })
+    }
+
+    /// A string has room for one hash, so a language must always compute it in the same way.
+    #[inline]
+    pub fn cached_hash(self, compute: impl FnOnce(&[u8]) -> u32) -> u32 {
         if self.header().hash == 0 {
-            let hash = std::hash::BuildHasher::hash_one(&foldhash::fast::FixedState::default(), self.bytes());
-            // SAFETY: headers are writable, those of literals too, and no reference to this one is held.
-            unsafe { (*self.0.as_ptr()).hash = (hash as u32).max(1) };
+            self.set_hash(compute(self.bytes()));
         }
         self.header().hash
+    }
+
+    fn set_hash(self, hash: u32) {
+        // SAFETY: headers are writable, those of literals too, and no reference to this one is held.
+        unsafe { (*self.0.as_ptr()).hash = hash };
     }
 
     /// This string followed by the parts.
     #[inline]
     pub fn append(self, parts: &[Str]) -> Str {
         let length = self.len() + parts.iter().map(|part| part.len()).sum::<usize>();
-        let write = |mut rest: &mut [u8]| {
-            for part in parts {
-                let (head, tail) = rest.split_at_mut(part.len());
-                head.copy_from_slice(part);
-                rest = tail;
-            }
-        };
+        let is_ascii = self.is_ascii() && parts.iter().all(|part| part.is_ascii());
         if self.len() < SHORTEST_EXTENSIBLE {
-            return Str::build(length, |bytes| {
+            return Str::allocate(length, |bytes| {
                 let (head, tail) = bytes.split_at_mut(self.len());
-                head.copy_from_slice(&self);
-                write(tail);
+                copy(head, &self);
+                write_all(tail, parts);
+                is_ascii
             });
         }
         let data = self.claim_room(length);
         // SAFETY: `claim_room` reserved these bytes, which lie past the end of every existing string.
-        write(unsafe { std::slice::from_raw_parts_mut(data.add(self.len()), length - self.len()) });
-        let is_ascii = self.is_ascii() && parts.iter().all(|part| part.is_ascii());
+        write_all(unsafe { std::slice::from_raw_parts_mut(data.add(self.len()), length - self.len()) }, parts);
         let flags = StrHeader::EXTENSIBLE | if is_ascii { StrHeader::ASCII } else { 0 };
         Str(gc::leak(StrHeader { data, length, flags, hash: 0 }).into())
     }
@@ -224,6 +235,33 @@ impl Str {
     }
 }
 
+/// Fills the target with the parts, which are as long together.
+#[inline]
+fn write_all(mut target: &mut [u8], parts: &[impl AsRef<[u8]>]) {
+    for part in parts {
+        let (head, tail) = target.split_at_mut(part.as_ref().len());
+        copy(head, part.as_ref());
+        target = tail;
+    }
+}
+
+/// Most strings are short, and then a few overlapping moves beat a call to `memcpy`.
+#[inline(always)]
+fn copy(target: &mut [u8], source: &[u8]) {
+    fn ends<const SIZE: usize>(target: &mut [u8], source: &[u8]) {
+        let last = source.len() - SIZE;
+        target[..SIZE].copy_from_slice(&source[..SIZE]);
+        target[last..last + SIZE].copy_from_slice(&source[last..last + SIZE]);
+    }
+    match source.len() {
+        0 => {}
+        length @ 1..4 => [0, length / 2, length - 1].into_iter().for_each(|index| target[index] = source[index]),
+        4..8 => ends::<4>(target, source),
+        8..=16 => ends::<8>(target, source),
+        _ => target.copy_from_slice(source),
+    }
+}
+
 /// The last position looked up in a string that is not ASCII, which makes a scan by index linear.
 #[derive(Clone, Copy)]
 struct Cursor {
@@ -275,7 +313,7 @@ fn clamp(position: i64) -> usize {
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_concat(left: Str, right: Str) -> Str {
-    left.append(&[right])
+    if left.is_empty() { right } else { left.append(&[right]) }
 }
 
 /// Effects: reads

@@ -1,6 +1,6 @@
 //! Dynamic values: a tag and a payload in two machine words.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use quince_abi::{DESCRIBED_VALUE_OFFSET, Tag, TypeInfo};
 
@@ -135,21 +135,27 @@ impl Described {
 /// A Rust value on the collected heap. It is never dropped.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
-pub struct Native(&'static &'static dyn Any);
+pub struct Native(&'static TypeId);
+
+/// What a [`Native`] points to the start of.
+#[repr(C)]
+struct Labelled<T> {
+    label: TypeId,
+    value: T,
+}
 
 impl Native {
-    pub fn new(value: impl Any) -> Native {
-        let value: &'static dyn Any = gc::leak(value);
-        Native(gc::leak(value))
+    pub fn new<T: Any>(value: T) -> Native {
+        Native(&gc::leak(Labelled { label: TypeId::of::<T>(), value }).label)
     }
 
-    pub fn rust_type(self) -> std::any::TypeId {
-        let value: &'static dyn Any = *self.0;
-        value.type_id()
+    pub fn rust_type(self) -> TypeId {
+        *self.0
     }
 
     pub fn downcast<T: Any>(self) -> Option<&'static T> {
-        let value: &'static dyn Any = *self.0;
-        value.downcast_ref()
+        let labelled = std::ptr::from_ref(self.0) as usize as *const Labelled<T>;
+        // SAFETY: the label says which type of value follows it.
+        (*self.0 == TypeId::of::<T>()).then(|| unsafe { &(*labelled).value })
     }
 }

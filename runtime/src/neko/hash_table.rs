@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use super::primitive::Callback;
 use super::{compare, fields};
-use crate::{Value, gc};
+use crate::{Value, error, gc};
 
 const DEFAULT_BUCKETS: usize = 7;
 
@@ -62,12 +62,14 @@ impl HashTable {
     }
 
     /// The newest entry for a key. The program's own comparison may change the table on the way.
+    #[inline]
     pub fn find(&self, key: Value, comparison: Option<Callback<2>>) -> Option<&'static Entry> {
-        let first = self.buckets.borrow()[self.bucket_of(hash(key))];
+        let hash = hash(key);
+        let first = self.buckets.borrow()[self.bucket_of(hash)];
         chain(first).find(|entry| match (comparison, key, entry.key) {
             (Some(comparison), ..) => matches!(comparison.call([key, entry.key]), Value::Int(0)),
             (None, Value::Int(wanted), Value::Int(found)) => wanted == found,
-            (None, Value::Str(wanted), Value::Str(found)) => wanted == found,
+            (None, Value::Str(wanted), Value::Str(found)) => entry.hash == hash && wanted == found,
             (None, ..) => compare(key, entry.key) == Some(0),
         })
     }
@@ -111,10 +113,18 @@ impl HashTable {
 }
 
 /// A hash of a value's contents, which does not depend on any address.
+#[inline]
 pub fn hash(value: Value) -> u32 {
-    let mut hasher = Hasher { sum: 0, open: Vec::new() };
-    hasher.value(value);
-    hasher.sum as u32 & 0x3FFF_FFFF
+    fn compute(feed: impl FnOnce(&mut Hasher)) -> u32 {
+        let mut hasher = Hasher { sum: 0, open: Vec::new() };
+        feed(&mut hasher);
+        hasher.sum as u32 & 0x3FFF_FFFF
+    }
+    match value {
+        Value::Int(number) => compute(|hasher| hasher.large(number as i32)),
+        Value::Str(string) => string.cached_hash(|bytes| compute(|hasher| hasher.bytes(bytes))),
+        _ => compute(|hasher| hasher.value(value)),
+    }
 }
 
 struct Hasher {
@@ -166,4 +176,25 @@ impl Hasher {
         }
         self.open.pop();
     }
+}
+
+// Reading and writing are common enough to be called directly. These take no comparison.
+
+fn table(value: Value, name: &str) -> &'static HashTable {
+    value.as_native().unwrap_or_else(|| error::fail(name))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_hash_get(hashed: Value, key: Value) -> Value {
+    table(hashed, "$hget").find(key, None).map_or(Value::Null, |entry| entry.value.get())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_hash_has(hashed: Value, key: Value) -> bool {
+    table(hashed, "$hmem").find(key, None).is_some()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_hash_set(hashed: Value, key: Value, value: Value) -> bool {
+    table(hashed, "$hset").set(key, value, None)
 }

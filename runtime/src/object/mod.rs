@@ -39,7 +39,7 @@ impl Slot {
 
     fn get(self) -> Option<Value> {
         // SAFETY: a slot starts with its tag, and holds a value unless that is `Absent`.
-        unsafe { (*std::ptr::from_ref(&self).cast::<Tag>() != Tag::Absent).then(|| self.value) }
+        unsafe { if *std::ptr::from_ref(&self).cast::<Tag>() == Tag::Absent { None } else { Some(self.value) } }
     }
 }
 

@@ -49,13 +49,21 @@ impl<'l> Lowering<'l> {
             _ => {}
         }
         let values = self.exprs(arguments);
+        let ends_with_null = matches!(arguments.last(), Some(Expr { kind: Kind::Null, .. }));
         b.set_span(span);
         match (name, &values[..]) {
             // Written out, these two let the passes make an object whole at once.
-            ("new", _) if matches!(arguments, [Expr { kind: Kind::Null, .. }]) => b.new_object(values[0], &[], &[]),
+            ("new", [_]) if ends_with_null => b.new_object(values[0], &[], &[]),
             ("objsetproto", [_, _]) => {
                 let has_succeeded = b.dynamic(b.call_routine(Routine::ObjectSetPrototype, &values));
                 b.apply(self.operators.require, &[has_succeeded, b.dynamic(b.str("$objsetproto"))])
+            }
+            ("hget", &[table, key, _]) if ends_with_null => b.call_routine(Routine::NekoHashGet, &[table, key]),
+            ("hmem", &[table, key, _]) if ends_with_null => {
+                b.dynamic(b.call_routine(Routine::NekoHashHas, &[table, key]))
+            }
+            ("hset", &[table, key, value, _]) if ends_with_null => {
+                b.dynamic(b.call_routine(Routine::NekoHashSet, &[table, key, value]))
             }
             ("array", elements) => b.dynamic(b.list(Type::DYN, elements)),
             ("print", values) => {

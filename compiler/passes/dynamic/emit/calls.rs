@@ -134,8 +134,7 @@ impl Emitter<'_> {
         let (solution, count) = (self.solution, operands.len() - 2);
         let known = solution.targets(fact, count);
         let is_known = known.is_some();
-        let targets =
-            known.unwrap_or_else(|| if solution.is_cold(point) { Vec::new() } else { solution.guesses(fact, count) });
+        let targets = known.unwrap_or_else(|| solution.guesses(point, fact, count));
         let mut join = b.join();
         for (index, target) in targets.iter().enumerate() {
             let next = b.new_block();
@@ -167,7 +166,7 @@ impl Emitter<'_> {
 
     fn call_target(&mut self, context: ContextId, Passing { fixed, has_rest }: Passing, operands: &[Held]) -> Held {
         let b = self.b;
-        let null = Held { value: b.unit(), form: Form::Unboxed(Tag::Null) };
+        let null = self.null();
         let mut arguments: Vec<Held> =
             operands.iter().copied().chain(std::iter::repeat(null)).take(2 + fixed).collect();
         if has_rest {

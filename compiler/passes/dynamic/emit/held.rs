@@ -49,6 +49,10 @@ impl Emitter<'_> {
         Held { value, form: Form::Plain(self.b.type_of(value)) }
     }
 
+    pub fn null(&self) -> Held {
+        Held { value: self.b.unit(), form: Form::Unboxed(Tag::Null) }
+    }
+
     /// The value as the old program had it.
     pub fn boxed(&self, held: Held) -> Value {
         match held.form {

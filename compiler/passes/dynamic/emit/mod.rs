@@ -1,13 +1,15 @@
 //! Writes the program again without dynamic instructions: one function for each context that is still called.
 
 mod calls;
+mod encodings;
 mod held;
-mod lists;
 mod objects;
 mod operators;
+mod records;
 mod remarks;
 
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -27,6 +29,7 @@ struct Emitter<'e> {
     functions: FxHashMap<ContextId, FunctionId>,
     undefined: Vec<ContextId>,
     objects: objects::Objects,
+    record_types: FxHashMap<usize, Type>,
     callables: calls::Callables,
     remarks: Diagnostics,
 }
@@ -61,8 +64,9 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources) -> (Mo
         ..Module::default()
     });
     let (objects, callables) = (objects::Objects::new(&b), calls::Callables::new(&b, source));
-    let (functions, undefined, remarks) = Default::default();
-    let mut emitter = Emitter { b: &b, solution, storage, sources, functions, undefined, objects, callables, remarks };
+    let (functions, undefined, record_types, remarks) = Default::default();
+    let mut emitter =
+        Emitter { b: &b, solution, storage, sources, functions, undefined, objects, record_types, callables, remarks };
     let entry = source.entry.map(|entry| emitter.public_function(entry));
     let fault_handler = source.fault_handler.map(|handler| emitter.public_function(handler));
     let mut translate = |keys: &KeyFunctions| KeyFunctions {
@@ -203,7 +207,7 @@ impl<'e> Emitter<'e> {
         let variable = |variable: Variable| frame.variables[variable.index()];
         let op = match instruction.op {
             Op::Constant(Constant::Zero) if ty == Type::DYN => {
-                return Held { value: b.unit(), form: Form::Unboxed(Tag::Null) };
+                return self.null();
             }
             Op::Box(tag) => return Held { value: self.as_payload(operands[0].value, tag), form: Form::Unboxed(tag) },
             Op::Narrow(_) => return operands[0],
@@ -219,6 +223,12 @@ impl<'e> Emitter<'e> {
                 return self.access_element(instruction.op, encoding, &operands);
             }
 
+            Op::NewObject(fields) if let Some(index) = self.storage.record(result) => {
+                return self.new_record(index, fields, &operands);
+            }
+            Op::CallRoutine(Routine::ObjectPrototype) if let Some(index) = self.storage.record(facts[0]) => {
+                return self.prototype_of_record(index, operands[0], facts[0]);
+            }
             Op::NewObject(fields) => return self.new_object(point, fields, &operands),
             Op::GetField(field) => return self.get_field(point, field, operands[0], facts[0], form),
             Op::SetField(field) => return self.set_field(point, field, &operands, facts[0]),
@@ -273,9 +283,8 @@ impl<'e> Emitter<'e> {
     /// The copy of an edge, with its arguments in the forms that the target takes.
     fn edge(&self, frame: &mut Frame, edge: &Edge) -> Edge {
         let params = &self.solution.function_of(frame.context).blocks[edge.block].params;
-        if !frame.blocks.contains_key(&edge.block) {
-            let block = self.b.new_block();
-            frame.blocks.insert(edge.block, block);
+        if let Entry::Vacant(unseen) = frame.blocks.entry(edge.block) {
+            let block = *unseen.insert(self.b.new_block());
             frame.pending.insert(edge.block);
             for &param in params {
                 let form = self.form_of(frame.context, param);

@@ -3,8 +3,6 @@
 //! The records here mirror those of the runtime's `object` module.
 
 use super::*;
-use crate::passes::dynamic::fact::SiteId;
-use crate::passes::dynamic::infer::Part;
 
 pub struct Objects {
     /// A shape, and the address of the slots, which is null while they follow the header.
@@ -82,19 +80,27 @@ impl Emitter<'_> {
     }
 
     pub fn get_field(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact, form: Form) -> Held {
-        let (b, solution) = (self.b, self.solution);
-        let header = self.header(field, receiver, fact);
-        if form == Form::Unboxed(Tag::Null) {
-            return Held { value: b.unit(), form };
+        let objects = self.require_object(field, receiver, fact);
+        match self.storage.record(&objects) {
+            _ if form == Form::Unboxed(Tag::Null) || objects.is_empty() => self.null(),
+            Some(index) => self.get_record_field(point, index, field, receiver, &objects),
+            None => {
+                let value = self.get_object_field(point, field, receiver, &objects);
+                self.plain(value)
+            }
         }
-        let (objects, distance) = self.storage.holders(solution, &solution.restrict(fact, Tag::Object.into()), field);
+    }
+
+    /// Reads a field of a receiver that is known to be an object with a shape.
+    pub fn get_object_field(&mut self, point: Point, field: FieldId, receiver: Held, objects: &Fact) -> Value {
+        let (b, solution) = (self.b, self.solution);
+        let header = self.payload(receiver, b.ref_type(self.objects.header));
+        let (holders, distance) = self.storage.holders(solution, objects, field);
         let holder = (0..distance).fold(header, |heir, _| self.prototype(heir));
         let (mut join, slow) = (b.join(), b.new_block());
         let mut cache = None;
-        let slot = match self.fixed_slot(field, holder, &objects) {
-            Some(slot) if objects.sites.iter().all(|&site| solution.always_has(site, field)) => {
-                return self.plain(b.load(slot));
-            }
+        let slot = match self.fixed_slot(field, holder, &holders) {
+            Some(slot) if holders.sites.iter().all(|&site| solution.always_has(site, field)) => return b.load(slot),
             Some(slot) => Some(slot),
             None => self.cached_slot(point, field, header, *cache.insert(self.new_cache(field)), slow),
         };
@@ -104,27 +110,27 @@ impl Emitter<'_> {
             join.arrive(value);
             b.switch_if_reached(slow);
         }
-        let never_inherits = |site: &SiteId| {
-            let prototypes = solution.sites[*site].parts.get(&Part::Prototype);
-            prototypes.is_some_and(|&holder| solution.sites[holder].content.tags == Tag::Null.into())
-        };
-        join.arrive(if cache.is_none() && objects.sites.iter().all(never_inherits) {
+        join.arrive(if cache.is_none() && solution.prototypes(&holders).tags == Tag::Null.into() {
             b.null()
         } else {
             let cache = cache.unwrap_or_else(|| self.new_cache(field));
             b.call_routine(Routine::ObjectGet, &[self.boxed(receiver), self.key(field), cache])
         });
-        self.remark_on_field(point, field, cache.is_some(), fact);
-        self.plain(join.finish())
+        self.remark_on_field(point, field, cache.is_some(), objects);
+        join.finish()
     }
 
     pub fn set_field(&mut self, point: Point, field: FieldId, operands: &[Held], fact: &Fact) -> Held {
         let b = self.b;
-        let (header, value) = (self.header(field, operands[0], fact), self.boxed(operands[1]));
-        if let Some(slot) = self.fixed_slot(field, header, &self.solution.restrict(fact, Tag::Object.into())) {
+        let objects = self.require_object(field, operands[0], fact);
+        if let Some(index) = self.storage.record(&objects) {
+            return self.set_record_field(index, field, operands);
+        }
+        let (header, value) = (self.payload(operands[0], b.ref_type(self.objects.header)), self.boxed(operands[1]));
+        if let Some(slot) = self.fixed_slot(field, header, &objects) {
             return self.plain(b.store(slot, value));
         }
-        self.remark_on_field(point, field, true, fact);
+        self.remark_on_field(point, field, true, &objects);
         let (mut join, slow, cache) = (b.join(), b.new_block(), self.new_cache(field));
         if let Some(slot) = self.cached_slot(point, field, header, cache, slow) {
             join.arrive(b.store(slot, value));
@@ -134,8 +140,8 @@ impl Emitter<'_> {
         self.plain(join.finish())
     }
 
-    /// The header of a receiver, after making sure that it is an object.
-    fn header(&mut self, field: FieldId, receiver: Held, fact: &Fact) -> Value {
+    /// Makes sure that a receiver is an object, and gives what is known of it then.
+    fn require_object(&mut self, field: FieldId, receiver: Held, fact: &Fact) -> Fact {
         let (b, dynamic) = (self.b, &self.solution.module.dynamic);
         if fact.tags != Tag::Object.into() {
             let handler =
@@ -144,7 +150,7 @@ impl Emitter<'_> {
                 b.call(handler, &[self.boxed(receiver), b.str(&dynamic.field(field).name)])
             });
         }
-        self.payload(receiver, b.ref_type(self.objects.header))
+        self.solution.restrict(fact, Tag::Object.into())
     }
 
     fn fixed_slot(&mut self, field: FieldId, header: Value, objects: &Fact) -> Option<Value> {

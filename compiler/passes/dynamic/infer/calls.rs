@@ -103,15 +103,19 @@ impl Solution<'_> {
 
     /// A few functions that a callee which is not known is likely to be: those that were seen to reach it, or else
     /// those that are stored under its field's name. Each may be called in its public context.
-    pub fn guesses(&self, callee: &Fact, argument_count: usize) -> Vec<Target> {
+    pub fn guesses(&self, point: Point, callee: &Fact, argument_count: usize) -> Vec<Target> {
+        // An overload's own operators are seldom that overload again, and if they were it could not be inlined.
+        let overload = self.contexts[point.context].inlined_at.map(|outer| self.contexts[outer.context].function);
         let by_name = || callee.read_from.and_then(|field| self.methods.get(&field)).cloned().unwrap_or_default();
         let functions = Some(self.functions_in(callee)).filter(|seen| !seen.is_empty()).unwrap_or_else(by_name);
-        let public = functions.into_iter().filter(|function| self.public_contexts.contains_key(function));
+        let public = functions
+            .into_iter()
+            .filter(|&function| self.public_contexts.contains_key(&function) && Some(function) != overload);
         let guesses: Vec<Target> = public
             .map(|function| self.target(function, argument_count))
             .filter(|guess| guess.passing.is_some())
             .collect();
-        if guesses.len() <= MOST_GUESSES { guesses } else { Vec::new() }
+        if guesses.len() <= MOST_GUESSES && !self.is_cold(point) { guesses } else { Vec::new() }
     }
 
     pub(super) fn note_method(&mut self, field: FieldId, value: &Fact) {

@@ -184,6 +184,19 @@ impl Solution<'_> {
         }
     }
 
+    /// What one part of a site holds.
+    pub fn content(&self, whole: SiteId, part: Part) -> &Fact {
+        self.sites[whole].parts.get(&part).map_or(&self.nothing, |&holder| &self.sites[holder].content)
+    }
+
+    pub fn prototypes(&self, objects: &Fact) -> Fact {
+        let mut prototypes = objects.open.map_or_else(Fact::default, |cause| Fact::unknown(cause.reason, cause.span));
+        for &object in &objects.sites {
+            prototypes.join(self.content(object, Part::Prototype));
+        }
+        prototypes
+    }
+
     /// Whether every object of a site has the field as its own, from its creation on.
     pub fn always_has(&self, object: SiteId, field: FieldId) -> bool {
         let Site { kind: SiteKind::Object { fields, initialized }, escaped_at: None, .. } = self.sites[object] else {

@@ -80,6 +80,8 @@ pub struct Solution<'m> {
     pub allocations: FxHashMap<Point, SiteId>,
     /// The functions that the program stores in each field, of whatever object.
     methods: FxHashMap<FieldId, Vec<FunctionId>>,
+    /// The empty fact, to lend.
+    nothing: Fact,
     keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
     outlines: FxHashMap<FunctionId, Rc<Outline>>,
     /// The first point that makes each singleton function.
@@ -106,6 +108,7 @@ pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: b
         public_contexts: FxHashMap::default(),
         allocations: FxHashMap::default(),
         methods: FxHashMap::default(),
+        nothing: Fact::default(),
         keyed_contexts: FxHashMap::default(),
         outlines: FxHashMap::default(),
         singletons: FxHashMap::default(),

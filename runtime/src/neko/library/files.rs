@@ -106,9 +106,10 @@ impl Stream {
             Stream::Input => return false,
             Stream::Output => io::write(bytes),
             Stream::Errors => io::write_error(bytes),
-            // SAFETY: the stream is open, and the pointer and the length are those of a slice.
             Stream::Opened(stream) => {
-                return unsafe { libc::fwrite(bytes.as_ptr().cast(), 1, bytes.len(), stream) } == bytes.len();
+                // SAFETY: the stream is open, and the pointer and the length are those of a slice.
+                let written = unsafe { libc::fwrite(bytes.as_ptr().cast(), 1, bytes.len(), stream) };
+                return written == bytes.len();
             }
         }
         true

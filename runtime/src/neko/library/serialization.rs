@@ -170,7 +170,7 @@ impl Reader<'_> {
     fn object(&mut self, depth: usize) -> Option<Object> {
         let object = Object::new(None);
         self.remember(object);
-        while let key @ (..0 | 1..) = self.word()? {
+        while let Some(key) = Some(self.word()?).filter(|&key| key != 0) {
             object.set(key, self.value(depth)?);
         }
         match self.take()? {

@@ -1,5 +1,4 @@
-//! Lists whose elements are not held as dynamic values. Their pointers keep the old types, and are reinterpreted at
-//! each access.
+//! Values that lie in memory without their tags. A list of them keeps its old type, and is reinterpreted at each access.
 
 use super::*;
 
@@ -12,11 +11,11 @@ const NULL_BOOL: i128 = 2;
 impl Emitter<'_> {
     pub fn make_list(&self, encoding: Encoding, elements: &[Held]) -> Held {
         let elements: Vec<Value> = elements.iter().map(|&element| self.encode(encoding, element)).collect();
-        self.plain(self.b.reinterpret(self.b.list(self.element_type(encoding), &elements), self.b.list_type(Type::DYN)))
+        self.plain(self.b.reinterpret(self.b.list(self.encoded_type(encoding), &elements), self.b.list_type(Type::DYN)))
     }
 
     pub fn access_element(&self, op: Op, encoding: Encoding, operands: &[Held]) -> Held {
-        let (b, element, pointer) = (self.b, self.element_type(encoding), operands[0].value);
+        let (b, element, pointer) = (self.b, self.encoded_type(encoding), operands[0].value);
         let is_list = matches!(b.kind(b.type_of(pointer)), TypeKind::List(_));
         let pointer = b.reinterpret(pointer, if is_list { b.list_type(element) } else { b.ref_type(element) });
         self.plain(match op {
@@ -28,7 +27,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn element_type(&self, encoding: Encoding) -> Type {
+    pub fn encoded_type(&self, encoding: Encoding) -> Type {
         match encoding {
             Encoding::Dynamic => Type::DYN,
             Encoding::Nullable(Tag::Bool) => Type::U8,
@@ -46,7 +45,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn encode(&self, encoding: Encoding, held: Held) -> Value {
+    pub fn encode(&self, encoding: Encoding, held: Held) -> Value {
         let b = self.b;
         let tag = match encoding {
             Encoding::Dynamic => return self.boxed(held),
@@ -56,7 +55,7 @@ impl Emitter<'_> {
         };
         let payload = self.convert(held, Form::Unboxed(tag));
         let encoded = match tag {
-            Tag::Bool | Tag::Int => b.cast(payload, self.element_type(encoding)),
+            Tag::Bool | Tag::Int => b.cast(payload, self.encoded_type(encoding)),
             Tag::Float => {
                 // A program that builds that very NaN from its bits gets the next one.
                 let bits = b.reinterpret(payload, Type::I64);
@@ -70,7 +69,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn decode(&self, encoding: Encoding, element: Value) -> Held {
+    pub fn decode(&self, encoding: Encoding, element: Value) -> Held {
         let b = self.b;
         let tag = match encoding {
             Encoding::Dynamic => return self.plain(element),

@@ -1,0 +1,139 @@
+//! Every object is made with slots for the fields that it will get. A private class of objects with the same fields is
+//! a plain record instead, without a shape and without tags.
+
+use super::*;
+use crate::passes::dynamic::infer::{Part, Site, SiteKind};
+
+/// An object gets room for at most this many fields that it is not made with.
+const MOST_ADDED_FIELDS: usize = 64;
+/// A field that is more prototypes away than this is found through a cache.
+const LONGEST_CHAIN: usize = 3;
+
+pub struct ObjectLayout {
+    pub fields: Vec<FieldId>,
+    /// Whether the objects never get another field, so that their slots never move.
+    pub is_sealed: bool,
+}
+
+/// The parts of a record, in order. A field that has not been set holds null.
+pub struct Record {
+    pub parts: Vec<(Part, Encoding)>,
+}
+
+pub fn layouts(solution: &Solution) -> FxHashMap<SiteId, ObjectLayout> {
+    solution.sites.iter_enumerated().filter_map(|(id, site)| Some((id, layout(solution, site)?))).collect()
+}
+
+fn layout(solution: &Solution, site: &Site) -> Option<ObjectLayout> {
+    let SiteKind::Object { fields, .. } = site.kind else { return None };
+    let dynamic = &solution.module.dynamic;
+    let mut fields = dynamic.field_lists[fields].clone();
+    let added = site.parts.iter().filter_map(|(part, &holder)| match part {
+        Part::Field(field) if solution.sites[holder].is_assigned && !fields.contains(field) => Some(*field),
+        _ => None,
+    });
+    let mut added: Vec<FieldId> = added.collect();
+    added.sort();
+    if !dynamic.field_order_is_visible && added.len() <= MOST_ADDED_FIELDS {
+        fields.append(&mut added);
+    }
+    Some(ObjectLayout { fields, is_sealed: added.is_empty() && site.escaped_at.is_none() })
+}
+
+pub fn records(
+    solution: &Solution,
+    layouts: &FxHashMap<SiteId, ObjectLayout>,
+) -> (Vec<Record>, FxHashMap<SiteId, usize>) {
+    let mut classes = Classes::new(solution);
+    for context in &solution.contexts {
+        for instruction in solution.module.functions[context.function].instructions() {
+            let receivers = || solution.restrict(&context.facts[instruction.operands[0]], Tag::Object.into());
+            match instruction.op {
+                Op::GetField(_) | Op::SetField(_) | Op::CallRoutine(Routine::ObjectPrototype) => {
+                    classes.meet(&[&receivers()])
+                }
+                Op::CallRoutine(Routine::ObjectCopy | Routine::ObjectHasOwn | Routine::ObjectSetPrototype) => {
+                    classes.expose(&receivers())
+                }
+                _ => {}
+            }
+        }
+    }
+    // The runtime may look a field up in any prototype.
+    layouts.keys().for_each(|&site| classes.expose(solution.content(site, Part::Prototype)));
+
+    let (mut records, mut indices) = (Vec::new(), FxHashMap::default());
+    for class in classes.private().into_iter().filter(|class| layouts.contains_key(&class[0])) {
+        if let Some(record) = record(solution, layouts, &class) {
+            indices.extend(class.into_iter().map(|site| (site, records.len())));
+            records.push(record);
+        }
+    }
+    (records, indices)
+}
+
+fn record(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>, class: &[SiteId]) -> Option<Record> {
+    let fields = &layouts[&class[0]].fields;
+    let has_these_fields =
+        |own: &[FieldId]| own.len() == fields.len() && own.iter().all(|field| fields.contains(field));
+    // A record cannot tell a field that is not set from one that is null, which matters if a prototype may have it.
+    let may_hide =
+        |site: SiteId, field: FieldId| !solution.always_has(site, field) && may_inherit(solution, layouts, site, field);
+    let fits = |&site: &SiteId| {
+        layouts[&site].is_sealed
+            && has_these_fields(&layouts[&site].fields)
+            && !fields.iter().any(|&field| may_hide(site, field))
+    };
+    let tags_of = |part: Part| {
+        class.iter().fold(TagSet::NONE, |tags, &site| {
+            let may_be_unset = matches!(part, Part::Field(field) if !solution.always_has(site, field));
+            tags | solution.content(site, part).tags | if may_be_unset { Tag::Null.into() } else { TagSet::NONE }
+        })
+    };
+    let prototype = (tags_of(Part::Prototype) != Tag::Null.into()).then_some(Part::Prototype);
+    let parts = prototype.into_iter().chain(fields.iter().copied().map(Part::Field));
+    let encode = |part: Part| (part, Encoding::holding(tags_of(part), &solution.module.dynamic));
+    class.iter().all(fits).then(|| Record { parts: parts.map(encode).collect() })
+}
+
+fn may_inherit(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>, object: SiteId, field: FieldId) -> bool {
+    let mut chain = vec![object];
+    for index in 0.. {
+        let Some(&heir) = chain.get(index) else { break };
+        let prototypes = solution.restrict(solution.content(heir, Part::Prototype), Tag::Object.into());
+        let may_have = |site: &SiteId| !layouts[site].is_sealed || layouts[site].fields.contains(&field);
+        if prototypes.open.is_some() || prototypes.sites.iter().any(may_have) {
+            return true;
+        }
+        chain.extend(prototypes.sites.into_iter().filter(|site| !chain.contains(site)).collect::<Vec<_>>());
+    }
+    false
+}
+
+impl Storage {
+    /// The objects that hold a field for these ones, and how many prototypes away they are. That is these objects
+    /// themselves, unless none of them can ever have the field and each has a prototype.
+    pub fn holders(&self, solution: &Solution, objects: &Fact, field: FieldId) -> (Fact, usize) {
+        let lacks_field = |site: &SiteId| self.layouts[site].is_sealed && !self.layouts[site].fields.contains(&field);
+        let mut holders = objects.clone();
+        for distance in 0..LONGEST_CHAIN {
+            let prototypes = solution.prototypes(&holders);
+            if !holders.sites.iter().all(lacks_field)
+                || prototypes.tags != Tag::Object.into()
+                || prototypes.open.is_some()
+            {
+                return (holders, distance);
+            }
+            holders = prototypes;
+        }
+        (holders, LONGEST_CHAIN)
+    }
+
+    /// The slot that all these objects have for a field, if there is one.
+    pub fn common_slot(&self, objects: &Fact, field: FieldId) -> Option<usize> {
+        let mut slots =
+            objects.sites.iter().map(|site| self.layouts[site].fields.iter().position(|&other| other == field));
+        let first = slots.next().flatten().filter(|_| objects.open.is_none())?;
+        slots.all(|slot| slot == Some(first)).then_some(first)
+    }
+}
