@@ -18,6 +18,7 @@ mod call_stack;
 pub mod error;
 pub mod gc;
 pub mod io;
+pub mod keen;
 pub mod list;
 pub mod map;
 pub mod number;

@@ -1,0 +1,94 @@
+//! The functions that a call or a spec might mean, each with slots for its type arguments.
+
+use std::ops::Range;
+
+use super::*;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Target {
+    Function(FunctionId),
+    /// A signature from the enclosing function's specs.
+    Signature(usize),
+}
+
+pub struct Candidate {
+    pub target: Target,
+    pub slots: Range<usize>,
+    /// The slots, as types.
+    pub type_arguments: Vec<Ty>,
+    /// In terms of the slots.
+    pub signature: Signature,
+}
+
+impl Checker<'_> {
+    /// What a name may mean here. Given the first argument's type or the expected types, it may leave out functions
+    /// that cannot match them.
+    pub fn targets(&self, name: &str, first_argument: Option<Ty>, expected: &[Ty]) -> Vec<Target> {
+        let promised = self.scope.needs.signatures.iter().enumerate().filter(|(_, signature)| *signature.name == *name);
+        let functions = self.shortlist(name, first_argument, expected).into_iter().flatten().copied();
+        let visible = functions.filter(|&id| self.sees(&self.program.functions[id]));
+        promised.map(|(index, _)| Target::Signature(index)).chain(visible.map(Target::Function)).collect()
+    }
+
+    pub fn shortlist(&self, name: &str, first_argument: Option<Ty>, expected: &[Ty]) -> Vec<&[FunctionId]> {
+        let Some(overloads) = self.names.functions.get(name) else { return Vec::new() };
+        let is_settled = |ty| matches!(self.program.types.kind(ty), TyKind::Named(..) | TyKind::Param(_));
+        let first = first_argument.map(|ty| self.slots.apply(&self.program, ty)).filter(|&ty| is_settled(ty));
+        // A record also converts to an option of it, and to the sum types that it is a case of.
+        let result = match expected {
+            [only] => Some(self.without_options(*only))
+                .filter(|&ty| is_settled(ty) && !matches!(self.program.shape(ty), Some(Shape::Union(_) | Shape::Open { .. }))),
+            _ => None,
+        };
+        let by_index = [(&overloads.by_first_param, first), (&overloads.by_result, result)].into_iter().filter_map(|(index, ty)| {
+            let keys = [None].into_iter().chain(self.index_key(ty?).map(Some));
+            Some(keys.filter_map(|key| index.get(&key)).map(Vec::as_slice).collect::<Vec<_>>())
+        });
+        by_index.min_by_key(|lists| lists.iter().map(|list| list.len()).sum::<usize>()).unwrap_or_else(|| vec![&overloads.all])
+    }
+
+    pub fn without_options(&self, ty: Ty) -> Ty {
+        let mut inner = self.slots.apply(&self.program, ty);
+        while let Some(content) = self.program.option_content(inner) {
+            inner = content;
+        }
+        inner
+    }
+
+    pub fn function_of(&self, target: Target) -> Option<&Function> {
+        match target {
+            Target::Function(id) => Some(&self.program.functions[id]),
+            Target::Signature(_) => None,
+        }
+    }
+
+    pub fn signature_of(&self, target: Target) -> &Signature {
+        match target {
+            Target::Function(id) => &self.program.functions[id].signature,
+            Target::Signature(index) => &self.scope.needs.signatures[index],
+        }
+    }
+
+    /// Breaks a tie: a spec's signature wins over any function, and the program's own over the library's.
+    pub fn precedence(&self, target: Target) -> (bool, Option<Origin>) {
+        let origin = self.function_of(target).map(|function| function.origin);
+        (origin.is_none(), origin)
+    }
+
+    pub fn instantiate(&mut self, target: Target) -> Candidate {
+        let slots = self.slots.open(self.function_of(target).map_or(0, |function| function.type_params.len()));
+        let type_arguments: Vec<Ty> = slots.clone().map(|slot| self.program.types.intern(TyKind::Slot(slot))).collect();
+        let signature = match slots.is_empty() {
+            true => self.signature_of(target).clone(),
+            false => self.signature_of(target).substitute(&self.program.types, &type_arguments),
+        };
+        Candidate { target, slots, type_arguments, signature }
+    }
+}
+
+/// Keeps the items with the least key.
+pub fn keep_least<T, Key: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> Key) {
+    if let Some(least) = items.iter().map(&key).min() {
+        items.retain(|item| key(item) == least);
+    }
+}

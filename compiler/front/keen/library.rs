@@ -1,0 +1,35 @@
+//! The library's source, which is embedded in the compiler.
+
+macro_rules! modules {
+    ($($path:literal)*) => {
+        &[$(($path, include_str!(concat!("../../../runtime/lib/keen/", $path, ".keen")))),*]
+    };
+}
+
+/// The parts of `keen/std`, by their paths after `keen/`.
+pub const STANDARD: &[(&str, &str)] = modules! {
+    "misc" "compare" "exception" "hash" "json" "lens" "log" "number" "option" "range" "string" "tuple"
+    "col/array" "col/buffer" "col/collection" "col/map" "col/mut-array" "col/set" "col/sort" "col/util"
+};
+
+/// The modules that a program must import.
+pub const OPTIONAL: &[(&str, &str)] = modules! {
+    "bits" "parse" "unsafe" "math/math" "string/unicode" "string/util"
+    "io/file" "io/print" "io/process" "io/stdin"
+    "col/mut-counter" "col/mut-deque" "col/mut-priority-queue" "col/mut-queue" "col/mut-stack"
+};
+
+/// Whether a path names `keen/std` or a part of it. Some of those parts share a file here.
+pub fn is_standard(path: &str) -> bool {
+    matches!(path, "std" | "bool" | "symbol" | "test-util" | "col/mut-map" | "col/mut-set")
+        || STANDARD.iter().any(|(own, _)| *own == path)
+}
+
+/// The first optional module with a public declaration of this name.
+pub fn module_declaring(name: &str) -> Option<&'static str> {
+    let declares = |line: &str| {
+        let rest = line.strip_prefix('+').and_then(|rest| rest.trim_start().strip_prefix(name));
+        rest.is_some_and(|rest| rest.starts_with([' ', '[']))
+    };
+    OPTIONAL.iter().find(|(_, text)| text.lines().any(declares)).map(|(path, _)| *path)
+}
