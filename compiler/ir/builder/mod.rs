@@ -7,11 +7,13 @@
 mod collections;
 mod control;
 mod data;
+mod dynamic;
 mod numbers;
 
 use std::cell::{Cell, Ref, RefCell, RefMut};
 
 pub use control::Loop;
+pub use dynamic::Operand;
 
 use super::*;
 use crate::source::Span;
@@ -31,7 +33,7 @@ struct Cursor {
     /// None while the builder is dead.
     block: Option<BlockId>,
     /// The handlers of the enclosing `attempt`s, innermost last.
-    handlers: Vec<BlockId>,
+    handlers: Vec<Edge>,
     /// The blocks that live code has jumped to.
     reached: rustc_hash::FxHashSet<BlockId>,
 }
@@ -237,7 +239,7 @@ impl Builder {
         function.blocks[block].instructions.push(instruction);
         drop(function);
         if result == Type::NEVER {
-            assert!(op.may_raise(), "{op:?} got an operand of the wrong type in `{}`", self.function().name);
+            assert!(op.has_effects(), "{op:?} got an operand of the wrong type in `{}`", self.function().name);
             self.unreachable();
         }
         value
