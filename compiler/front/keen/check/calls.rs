@@ -48,6 +48,8 @@ pub enum Argument<'e> {
 struct Contender {
     candidate: Candidate,
     passing: Passing,
+    /// How many arguments it wraps in an option or a union. Of two that both convert, the one that wraps fewer wins.
+    wraps: usize,
 }
 
 enum Passing {
@@ -210,7 +212,7 @@ impl Checker<'_> {
             (Some(&only), None) if only != Ty::ERROR => _ = matcher.converts(result, only),
             _ => {}
         }
-        Ok(Contender { candidate, passing })
+        Ok(Contender { candidate, passing, wraps: 0 })
     }
 
     /// The parameter for each argument, or nothing if they are gathered into an array.
@@ -274,6 +276,7 @@ impl Checker<'_> {
             self.matcher(contender.candidate.slots.clone()).converts(value.ty, param).ok_or(param)
         };
         let fits: Vec<Result<Fit, Ty>> = contest.contenders.iter().map(fit).collect();
+        contest.contenders.iter_mut().zip(&fits).for_each(|(contender, fit)| contender.wraps += usize::from(*fit == Ok(Fit::Wrap)));
         let best = fits.iter().flatten().min().copied();
         contest.drop_where(fits.into_iter().map(|fit| match fit {
             Ok(fit) if Some(fit) != best && (best == Some(Fit::Exact) || fit == Fit::Presence) => Some(Reason::Converts(index)),
@@ -306,7 +309,9 @@ impl Checker<'_> {
                 Ok(callee) => {
                     let result = self.slots.apply(&self.program, candidate.signature.result);
                     let fit = expected.iter().filter_map(|&ty| self.matcher(0..0).converts(result, ty)).min();
-                    finalists.push(((fit.is_none(), fit, Reverse(self.precedence(candidate.target))), contender, callee));
+                    let is_gathered = matches!(contender.passing, Passing::Gathered(_));
+                    let rank = (fit.is_none(), fit, Reverse(self.precedence(candidate.target)), contender.wraps, is_gathered);
+                    finalists.push((rank, contender, callee));
                 }
                 Err(unmet) => contest.dropped.push(Dropped { target: candidate.target, reason: Reason::Spec(unmet) }),
             }
