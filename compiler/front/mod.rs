@@ -3,7 +3,8 @@
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
 pub mod instances;
-pub mod keen;
+mod keen;
+mod neko;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;
@@ -12,7 +13,10 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &neko::LANGUAGE];
+
+/// The extensions of files that other implementations compile to, each with why it cannot be used.
+pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];
 
 /// A language, as the driver sees it.
 pub struct Language {
