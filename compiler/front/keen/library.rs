@@ -14,9 +14,11 @@ pub const STANDARD: &[(&str, &str)] = modules! {
 
 /// The modules that a program must import.
 pub const OPTIONAL: &[(&str, &str)] = modules! {
-    "bits" "parse" "unsafe" "math/math" "string/unicode" "string/util"
-    "io/file" "io/print" "io/process" "io/stdin"
-    "col/mut-counter" "col/mut-deque" "col/mut-priority-queue" "col/mut-queue" "col/mut-stack"
+    "bits" "math/math" "string/util" "string/unicode" "parse" "parallel" "unsafe"
+    "io/print" "io/stdin" "io/file" "io/path" "io/process"
+    "col/counter" "col/deque" "col/priority-queue" "col/queue" "col/sorted-map" "col/sorted-set" "col/stack"
+    "col/mut-counter" "col/mut-deque" "col/mut-priority-queue" "col/mut-queue" "col/mut-sorted-map"
+    "col/mut-sorted-set" "col/mut-stack" "col/shared-array" "col/shared-map"
 };
 
 /// Whether a path names `keen/std` or a part of it. Some of those parts share a file here.

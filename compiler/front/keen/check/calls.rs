@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::candidates::{Candidate, Target};
 use super::mismatch::{Dropped, Reason};
+use super::names::IndexKey;
 use super::specs::Unmet;
 use super::*;
 use crate::front::keen::program::tree::{Instantiation, LocalKind, Pattern};
@@ -187,7 +188,7 @@ impl Checker<'_> {
     }
 
     fn library_targets(&self, name: &str) -> Vec<Target> {
-        let overloads = self.names.functions.get(name).into_iter().flat_map(|overloads| &overloads.by_result[&None]);
+        let overloads = self.names.functions.get(name).into_iter().flat_map(|overloads| &overloads.index[&[IndexKey::Other; 2]]);
         overloads.filter(|&&id| self.program.functions[id].origin <= Origin::Library).map(|&id| Target::Function(id)).collect()
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::names::IndexKey;
 use super::*;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,11 +41,12 @@ impl Checker<'_> {
                 .filter(|&ty| is_settled(ty) && !matches!(self.program.shape(ty), Some(Shape::Union(_) | Shape::Open { .. }))),
             _ => None,
         };
-        let by_index = [(&overloads.by_first_param, first), (&overloads.by_result, result)].into_iter().filter_map(|(index, ty)| {
-            let keys = [None].into_iter().chain(self.index_key(ty?).map(Some));
-            Some(keys.filter_map(|key| index.get(&key)).map(Vec::as_slice).collect::<Vec<_>>())
-        });
-        by_index.min_by_key(|lists| lists.iter().map(|list| list.len()).sum::<usize>()).unwrap_or_else(|| vec![&overloads.all])
+        let keys = |ty: Option<Ty>| match ty.map(|ty| self.index_key(ty)) {
+            Some(own @ IndexKey::Own(_)) => [Some(IndexKey::Other), Some(own)],
+            key => [Some(key.unwrap_or(IndexKey::Any)), None],
+        };
+        let pairs = keys(first).into_iter().flatten().flat_map(|first| keys(result).into_iter().flatten().map(move |result| [first, result]));
+        pairs.filter_map(|pair| overloads.index.get(&pair)).map(Vec::as_slice).collect()
     }
 
     pub fn without_options(&self, ty: Ty) -> Ty {

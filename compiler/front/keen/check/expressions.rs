@@ -66,6 +66,7 @@ impl Checker<'_> {
                 Expr::new(ExprKind::Throw(Box::new(exception)), Ty::NEVER, span)
             }
             Written::Trusted(inner) => self.trusted(|checker| checker.check(inner, expected)),
+            Written::Shared(inner) => self.shared(inner, expected),
             Written::Try(body, catches) => self.attempt(body, catches, expected),
             Written::TryBind(binding) => self.try_bind(binding, expected),
             Written::Finally { cleanup, rest } => self.finally(cleanup, rest, expected),

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::super::modules::{ModuleId, can_see};
 use super::implied::Accessor;
+use super::names::IndexKey;
 use super::scope::{Facts, Key};
 use super::*;
 use crate::front::keen::program::tree::{Code, LocalKind, Pattern};
@@ -76,21 +77,20 @@ impl<'a> Checker<'a> {
 
     pub fn declare(&mut self, function: Function, recipe: Recipe<'a>) -> FunctionId {
         let Signature { name, params, result } = &function.signature;
-        let (name, first, result) = (name.clone(), params.first().and_then(|&ty| self.index_key(ty)), self.index_key(*result));
+        let first = params.first().map_or(IndexKey::Absent, |&ty| self.index_key(ty));
+        let (name, result) = (name.clone(), self.index_key(*result));
         let id = self.add(function, recipe);
         let overloads = self.names.functions.entry(name).or_default();
         overloads.all.push(id);
-        overloads.by_first_param.entry(first).or_default().push(id);
-        overloads.by_result.entry(result).or_default().push(id);
+        for keys in [[first, result], [first, IndexKey::Any], [IndexKey::Any, result], [IndexKey::Any; 2]] {
+            overloads.index.entry(keys).or_default().push(id);
+        }
         id
     }
 
-    /// Nothing converts to a record or an enum of the program's own, which is what makes them keys.
-    pub fn index_key(&self, ty: Ty) -> Option<DeclId> {
-        self.program.types.decl(ty).filter(|&decl| {
-            let decl = &self.program.decls[decl];
-            !decl.is_library && matches!(decl.shape, Shape::Record(_) | Shape::Enum { .. })
-        })
+    pub fn index_key(&self, ty: Ty) -> IndexKey {
+        let is_own = |decl: &TypeDecl| !decl.is_library && matches!(decl.shape, Shape::Record(_) | Shape::Enum { .. });
+        self.program.types.decl(ty).filter(|&decl| is_own(&self.program.decls[decl])).map_or(IndexKey::Other, IndexKey::Own)
     }
 
     fn declare_written(&mut self, source: &'a ast::Declaration) {

@@ -35,6 +35,22 @@ impl Checker<'_> {
         Expr::new(ExprKind::Lambda(pattern, Box::new(body)), ty, span)
     }
 
+    /// A program has one thread, so a `shared` lambda needs no lock, and is the `mut` lambda itself.
+    pub fn shared(&mut self, written: &ast::Expr, expected: &[Ty]) -> Expr {
+        let as_kind = |checker: &Self, decl, ty| checker.program.types.named(decl, &checker.program.types.arguments(ty));
+        let lambdas = self.literal_types(expected).into_iter().filter(|&ty| self.program.lambda_parts(ty).is_some());
+        let unrestricted: Vec<Ty> = lambdas.map(|ty| as_kind(self, self.program.known.lambda, ty)).collect();
+        let lambda = self.check(written, &unrestricted);
+        match self.program.lambda_parts(lambda.ty) {
+            Some(_) => {
+                let ty = as_kind(self, self.names.library_type("lambda-shared"), lambda.ty);
+                lambda.wrap(ExprKind::Convert, ty)
+            }
+            None if lambda.ty == Ty::ERROR => lambda,
+            None => self.fail(Diagnostic::error(format!("`shared` takes a lambda, not `{}`", self.show(lambda.ty)), lambda.span)),
+        }
+    }
+
     fn lambda_param(&mut self, lambda: &ast::Lambda, choices: &[Ty], is_excused: bool, span: Span) -> Ty {
         if let Ok(declared) = lambda.param.declared_type() {
             return self.resolve_type(&declared);

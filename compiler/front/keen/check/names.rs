@@ -31,12 +31,19 @@ pub struct Declared<'a> {
 #[derive(Default)]
 pub struct Overloads {
     pub all: Vec<FunctionId>,
-    pub by_first_param: Index,
-    pub by_result: Index,
+    /// By first parameter and result. Each function is under all four combinations of its own keys and `Any`.
+    pub index: FxHashMap<[IndexKey; 2], Vec<FunctionId>>,
 }
 
-/// Functions by the program's own record or enum that they have in some position, or under `None` if they have none.
-pub type Index = FxHashMap<Option<DeclId>, Vec<FunctionId>>;
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum IndexKey {
+    Any,
+    /// A record or an enum of the program's own. Nothing else converts to one.
+    Own(DeclId),
+    Other,
+    /// The first parameter of a function that has none.
+    Absent,
+}
 
 impl Names<'_> {
     pub fn functions_named(&self, name: &str) -> &[FunctionId] {
@@ -77,6 +84,16 @@ impl<'a> Checker<'a> {
     }
 
     pub fn resolve_type(&mut self, written: &ast::Type) -> Ty {
+        let ty = self.resolve_outermost(written);
+        if self.program.types.mentions(ty).size <= LARGEST_TYPE {
+            return ty;
+        }
+        let is_first = !self.program.types.mentions(ty).error;
+        self.errors.extend(is_first.then(|| Diagnostic::error(format!("this type has more than {LARGEST_TYPE} parts"), written.span)));
+        Ty::ERROR
+    }
+
+    fn resolve_outermost(&mut self, written: &ast::Type) -> Ty {
         match &written.kind {
             ast::TypeKind::Library(name, arguments) => {
                 let arguments = self.resolve_types(arguments);

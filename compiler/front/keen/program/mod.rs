@@ -19,7 +19,7 @@ use crate::source::Span;
 index_vec::define_index_type! { pub struct FunctionId = u32; }
 
 /// How many names a type may take to write. One that is larger comes from instantiation without end.
-pub const LARGEST_TYPE: u32 = 1000;
+pub const LARGEST_TYPE: u32 = 5000;
 
 pub struct Program {
     pub types: Types,

@@ -205,6 +205,8 @@ pub enum ExprKind {
     Repeat { is_until: bool, body: Box<Expr> },
     Throw(Box<Expr>),
     Trusted(Box<Expr>),
+    /// A lambda that other threads may call, whatever it captures.
+    Shared(Box<Expr>),
     Try(Box<Expr>, Vec<Catch>),
     /// `try x = value catch ...`, and the rest of its block.
     TryBind(Box<TryBind>),

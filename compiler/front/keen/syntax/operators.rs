@@ -167,7 +167,7 @@ impl Folder {
             Piece::Throw => around(floor, &ExprKind::Throw)?,
             Piece::Trusted => around(floor, &ExprKind::Trusted)?,
             Piece::Unpack(pattern) => around(Level::And, &|value| ExprKind::Unpack(Box::new(pattern.clone()), value))?,
-            Piece::Shared => return Err(Diagnostic::unsupported("`shared` expressions", start)),
+            Piece::Shared => around(floor, &ExprKind::Shared)?,
             Piece::Operand(function) if is_callable(&function) && self.starts_expression() => {
                 let arguments = self.arguments(Vec::new(), floor)?;
                 apply(function, arguments, self.last)

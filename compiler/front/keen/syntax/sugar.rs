@@ -96,6 +96,15 @@ pub fn lambda_type(kind: &'static str, result: Type, param: &Pattern, span: Span
     Ok(Type { kind: TypeKind::Library(kind, vec![result, param]), span })
 }
 
+/// `value shared[]` or `value shared[key]`. These are looked up by name, because they must be imported.
+pub fn shared_collection(key: Option<Type>, value: Type, span: Span) -> Type {
+    let (name, argument) = match key {
+        Some(key) => ("shared-map", Type { kind: TypeKind::Tuple(vec![key, value]), span }),
+        None => ("shared-array", value),
+    };
+    Type { kind: TypeKind::Named(Ident::new(name, span), Some(Box::new(argument))), span }
+}
+
 /// The head of a `for` or a `with`, which is a call that takes the body as a lambda.
 pub struct Each {
     pub function: Ident,
