@@ -51,6 +51,7 @@ struct Contender {
     passing: Passing,
     /// How many arguments it wraps in an option or a union. Of two that both convert, the one that wraps fewer wins.
     wraps: usize,
+    last_fit: Fit,
 }
 
 enum Passing {
@@ -92,6 +93,7 @@ impl Checker<'_> {
         let first_slot = self.slots.count();
         let mut contest = Box::new(Contest { request, contenders: Vec::new(), dropped: Vec::new(), checked: Vec::new(), tests: Vec::new() });
         self.gather(&mut contest, expected);
+        self.consult_specs(&mut contest);
         let mut is_spoilt = false;
         for argument in std::mem::take(&mut contest.request.arguments) {
             if contest.contenders.is_empty() || is_spoilt {
@@ -101,7 +103,7 @@ impl Checker<'_> {
                 }
                 continue;
             }
-            let choices = self.parameter_types(&mut contest);
+            let choices = self.parameter_types(&contest);
             let value = match argument {
                 Argument::Written(written) => self.check(written, &choices),
                 Argument::Checked(value) => value,
@@ -213,7 +215,7 @@ impl Checker<'_> {
             (Some(&only), None) if only != Ty::ERROR => _ = matcher.converts(result, only),
             _ => {}
         }
-        Ok(Contender { candidate, passing, wraps: 0 })
+        Ok(Contender { candidate, passing, wraps: 0, last_fit: Fit::Exact })
     }
 
     /// The parameter for each argument, or nothing if they are gathered into an array.
@@ -248,8 +250,7 @@ impl Checker<'_> {
     }
 
     /// The expected types of the next argument.
-    fn parameter_types(&mut self, contest: &mut Contest) -> Vec<Ty> {
-        self.consult_specs(contest);
+    fn parameter_types(&self, contest: &Contest) -> Vec<Ty> {
         let (request, index) = (&contest.request, contest.checked.len());
         let choice = |contender| match self.parameter(contender, request, index) {
             param if matches!(request.form, Form::Optional) && self.program.option_content(param).is_none() => self.program.option(param),
@@ -272,18 +273,21 @@ impl Checker<'_> {
             value = self.unwrap_for_call(value, &mut contest.tests);
         }
         let index = contest.checked.len();
-        let fit = |contender: &Contender| {
+        let mut refusals = Vec::new();
+        for contender in &mut contest.contenders {
             let param = self.parameter(contender, &contest.request, index);
-            self.matcher(contender.candidate.slots.clone()).converts(value.ty, param).ok_or(param)
-        };
-        let fits: Vec<Result<Fit, Ty>> = contest.contenders.iter().map(fit).collect();
-        contest.contenders.iter_mut().zip(&fits).for_each(|(contender, fit)| contender.wraps += usize::from(*fit == Ok(Fit::Wrap)));
-        let best = fits.iter().flatten().min().copied();
-        contest.drop_where(fits.into_iter().map(|fit| match fit {
-            Ok(fit) if Some(fit) != best && (best == Some(Fit::Exact) || fit == Fit::Presence) => Some(Reason::Converts(index)),
-            Ok(_) => None,
-            Err(param) => Some(Reason::Argument(index, param)),
-        }));
+            let fit = self.matcher(contender.candidate.slots.clone()).converts(value.ty, param);
+            contender.last_fit = fit.unwrap_or(Fit::Presence);
+            contender.wraps += usize::from(fit == Some(Fit::Wrap));
+            refusals.push(fit.is_none().then_some(Reason::Argument(index, param)));
+        }
+        contest.drop_where(refusals.into_iter());
+        // A generic function takes anything as it is, so it must first show that it can use this.
+        self.consult_specs(contest);
+        let fits: Vec<Fit> = contest.contenders.iter().map(|contender| contender.last_fit).collect();
+        let best = fits.iter().min().copied();
+        let is_beaten = |fit| Some(fit) != best && (best == Some(Fit::Exact) || fit == Fit::Presence);
+        contest.drop_where(fits.into_iter().map(|fit| is_beaten(fit).then_some(Reason::Converts(index))));
         contest.checked.push(value);
     }
 
@@ -296,7 +300,6 @@ impl Checker<'_> {
     }
 
     fn decide(&mut self, mut contest: Contest, expected: &[Ty]) -> Expr {
-        self.consult_specs(&mut contest);
         let mut finalists = Vec::new();
         for contender in contest.contenders.drain(..) {
             let Contender { candidate, .. } = &contender;

@@ -248,6 +248,7 @@ impl Checker<'_> {
         if seen.contains(&decl) {
             let Ident { name, span } = &program.decls[decl].name;
             self.errors.push(Diagnostic::error(format!("the union `{name}` is one of its own cases"), *span).hint("wrap that case in a record"));
+            self.program.decls[decl].shape = Shape::Union(vec![Ty::ERROR]);
         }
     }
 

@@ -96,6 +96,7 @@ impl<'a> Checker<'a> {
     fn declare_written(&mut self, source: &'a ast::Declaration) {
         match &source.kind {
             ast::DeclarationKind::Function { result, params, body } => {
+                let earlier_errors = self.errors.len();
                 let signature = self.resolve_signature(&source.name, params, result);
                 let mut function = self.function(&source.name, source.visibility, &[], signature.result);
                 function.needs = self.resolve_needs(&source.modifiers);
@@ -104,6 +105,8 @@ impl<'a> Checker<'a> {
                     function.params.push((name, self.declare_default(param.default.as_ref(), ty)));
                 }
                 let recipe = match body {
+                    // Checking the body would only repeat the mistakes of the signature.
+                    _ if self.errors.len() > earlier_errors => Recipe::Intrinsic,
                     Some(body) => Recipe::Written(params, body),
                     None if self.is_in_library() => Recipe::Intrinsic,
                     None => Recipe::Derived,

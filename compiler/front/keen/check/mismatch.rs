@@ -101,9 +101,11 @@ impl Checker<'_> {
             _ if name.split_once('-').is_some_and(|(first, _)| locals.iter().any(|local| ***local == *first)) => {
                 error.hint("a name may hold `-`, so subtraction needs spaces around it")
             }
+            _ if let Some(hint) = self.import_hint(name) => error.hint(hint),
             _ => {
+                let with_local = error.clone().suggest(name, locals);
                 let functions = self.names.functions.iter().filter(|(_, overloads)| self.sees(&self.program.functions[overloads.all[0]]));
-                self.suggest_import(error, name).suggest(name, functions.map(|(name, _)| name).chain(locals))
+                if with_local == error { error.suggest(name, functions.map(|(name, _)| name)) } else { with_local }
             }
         }
     }
@@ -114,7 +116,10 @@ impl Checker<'_> {
         if is_new {
             dropped.retain(|dropped| self.could_give(dropped.target, expected));
         }
-        dropped.sort_by_key(|dropped| Reverse((dropped.reason.progress(), self.precedence(dropped.target))));
+        dropped.sort_by_key(|Dropped { target, reason }| {
+            let signature = self.signature_of(*target);
+            Reverse((reason.progress(), self.precedence(*target), self.width(*signature.params.first().unwrap_or(&signature.result))))
+        });
         let is_close = |dropped: &&Dropped| dropped.reason.progress() > 2;
         // With one candidate in the running, the mistake is in the argument, not in the choice.
         if let [Dropped { target, reason: Reason::Argument(index, param) }] = dropped.iter().filter(is_close).collect::<Vec<_>>()[..] {
@@ -140,7 +145,11 @@ impl Checker<'_> {
             _ if is_number(0) && is_number(1) && arguments[0].ty != arguments[1].ty => {
                 error.hint("`nat`, `int` and `float` never mix; convert with `.to`, or type a literal as in `2::float`")
             }
-            _ => self.suggest_import(error, name),
+            "~" | "&" | "|" | "^" if is_number(0) => self.import_hint(name).into_iter().fold(error, Diagnostic::hint),
+            _ if arguments.first().is_some_and(|first| matches!(self.program.types.kind(first.ty), TyKind::Param(_))) => {
+                error.hint("a type parameter has only the functions that its specs promise, as in `t equal` or `t show`")
+            }
+            _ => error,
         }
     }
 

@@ -42,11 +42,8 @@ const HOOKS: [&str; 4] = ["index-fault", "arithmetic-fault", "runtime-fault", "d
 
 pub fn check(modules: &Modules, sources: &Sources, goal: Goal) -> Result<Program, Diagnostics> {
     let mut checker = Checker::new(modules, sources);
-    // Bodies would only repeat the mistakes of the declarations that they use.
-    if checker.errors.is_empty() {
-        checker.choose_entry(goal);
-        checker.check_reached();
-    }
+    checker.choose_entry(goal);
+    checker.check_reached();
     checker.finish()
 }
 

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::super::library;
 use super::super::modules::{ModuleId, can_see};
 use super::*;
 
@@ -171,7 +172,8 @@ impl<'a> Checker<'a> {
             "list" | "List" | "vec" => error.hint("an array is written `nat[]`, and a growable one `nat mut[]`"),
             written => match self.hidden(self.names.types.get(written).and_then(|all| all.last()).map(|one| one.source.name.span)) {
                 Some(span) => error.also(span, "this one is not visible here"),
-                None => self.suggest_import(error, written).suggest(written, visible.chain(&self.scope.type_params)),
+                None if let Some(hint) = self.import_hint(written) => error.hint(hint),
+                None => error.suggest(written, visible.chain(&self.scope.type_params)),
             },
         };
         self.fail(error).ty
@@ -182,12 +184,10 @@ impl<'a> Checker<'a> {
         span.filter(|&span| self.sources.is_user_code(span))
     }
 
-    pub fn suggest_import(&self, error: Diagnostic, name: &str) -> Diagnostic {
-        let is_imported = |path: &str| self.sources.files().any(|file| file.name == format!("keen/{path}.keen"));
-        match super::super::library::module_declaring(name).filter(|path| !is_imported(path)) {
-            Some(path) => error.hint(format!("`keen/{path}` declares `{name}`; list it under `import`")),
-            None => error,
-        }
+    pub fn import_hint(&self, name: &str) -> Option<String> {
+        let path = format!("keen/{}", library::module_declaring(name)?);
+        let is_imported = self.modules[self.scope.module].tree.imports.iter().any(|import| *import.path.name == *path);
+        (!is_imported).then(|| format!("`{path}` declares `{name}`; list it under `import`"))
     }
 
     /// What a list of modifiers asks of callers.

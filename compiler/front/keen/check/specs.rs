@@ -118,6 +118,10 @@ impl Checker<'_> {
         if let Some(known) = key.as_ref().and_then(|key| self.specs.found.get(key)) {
             return Ok(known.clone());
         }
+        if wanted.types().any(|ty| self.program.types.mentions(ty).error) {
+            // The mistake has been reported, so the program will not be lowered, and any callee will do.
+            return Ok(Callee::Signature(0));
+        }
         if wanted.types().any(|ty| self.program.types.mentions(ty).size > LARGEST_TYPE) {
             return Err(Unmet::Endless(wanted.clone()));
         }
@@ -130,10 +134,10 @@ impl Checker<'_> {
 
     fn search(&mut self, wanted: &Signature) -> Result<Callee, Unmet> {
         let mut matches = self.matches(wanted);
-        matches.sort_by_key(|(fit, candidate)| (*fit, Reverse(self.precedence(candidate.target)), Reverse(self.width(candidate))));
+        matches.sort_by_key(|(fit, candidate)| (*fit, Reverse(self.precedence(candidate.target)), Reverse(self.width(candidate.signature.result))));
         let (mut best, mut failure) = (None, Unmet::Missing(wanted.clone()));
         for (fit, candidate) in &matches {
-            let rank = (*fit, self.precedence(candidate.target), self.width(candidate));
+            let rank = (*fit, self.precedence(candidate.target), self.width(candidate.signature.result));
             if best.as_ref().is_some_and(|(best, _)| *best != rank) {
                 break;
             }
@@ -152,9 +156,9 @@ impl Checker<'_> {
         best.map(|(_, callee)| callee).ok_or(failure)
     }
 
-    /// The bits of a candidate's result, if that is a number. Of two in one family, the wider is preferred.
-    pub fn width(&self, candidate: &Candidate) -> u32 {
-        match self.program.builtin(self.without_options(candidate.signature.result)) {
+    /// The bits of a number. Of two results that both fit, the wider is preferred.
+    pub fn width(&self, ty: Ty) -> u32 {
+        match self.program.builtin(self.without_options(ty)) {
             Some(Builtin::Integer { bits, .. } | Builtin::Float { bits }) => bits,
             _ => 0,
         }

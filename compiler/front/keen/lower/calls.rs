@@ -22,13 +22,19 @@ impl<'p> Lowerer<'p> {
             (function, Body::Code(code)) if frame.plan.expands(call) => self.plan(callee, code).map(|plan| (function, code, plan)),
             _ => None,
         };
-        let argument = |(index, written): (usize, &'p Expr)| match &written.kind {
-            ExprKind::Lambda(..) if expansion.as_ref().is_some_and(|(.., plan)| plan.is_transparent[index]) => Argument::Lambda(written, frame.clone()),
+        let mut untested = Vec::new();
+        let argument = |(index, argument): (usize, &'p Expr)| match &argument.kind {
+            ExprKind::Lambda(..) if expansion.as_ref().is_some_and(|(.., plan)| plan.is_transparent[index]) => Argument::Lambda(argument, frame.clone()),
             ExprKind::Local(local) if let Some(Place::Lambda(lambda, home)) = frame.place(*local) => Argument::Lambda(lambda, home),
-            _ => Argument::Value(self.typed(frame, written)),
+            _ if let Some(value) = self.untested_float(frame, &written[index..]) => {
+                untested.push(value);
+                Argument::Value(Typed { value, ty: self.type_in(frame, argument.ty) })
+            }
+            _ => Argument::Value(self.typed(frame, argument)),
         };
         let arguments: Vec<Argument> = written.iter().enumerate().map(argument).collect();
         b.set_span(span);
+        self.refuse_nans(&untested);
         if b.is_dead() || !self.instance(callee).type_arguments.iter().all(|&ty| self.is_manageable(ty)) {
             return b.unreachable();
         }

@@ -59,12 +59,20 @@ impl<'p> Lowerer<'p> {
     }
 
     pub fn refuse_nan(&self, value: Value) -> Value {
-        let b = self.b;
-        if matches!(b.type_of(value), Type::F32 | Type::F64) {
-            // The fault handler knows this fault as the one that floats have.
-            b.if_then(b.compare(Comparison::NotEqual, value, value), || b.fail(Fault::ConversionOutOfRange, &[]));
+        if matches!(self.b.type_of(value), Type::F32 | Type::F64) {
+            self.refuse_nans(&[value]);
         }
         value
+    }
+
+    /// One branch serves them all, and x86 tests two floats in one instruction.
+    pub fn refuse_nans(&self, floats: &[Value]) {
+        let b = self.b;
+        let are_nan = floats.iter().map(|&float| b.compare(Comparison::NotEqual, float, float));
+        if let Some(is_any_nan) = are_nan.reduce(|left, right| b.bitwise(Bitwise::Or, left, right)) {
+            // The fault handler knows this fault as the one that floats have.
+            b.if_then(is_any_nan, || b.fail(Fault::ConversionOutOfRange, &[]));
+        }
     }
 
     /// Whether it is an operator on floats that gives NaN whenever an operand is NaN.
@@ -74,19 +82,26 @@ impl<'p> Lowerer<'p> {
             && matches!(self.program.builtin(signature.result), Some(Builtin::Float { .. }))
     }
 
-    /// Float arithmetic that may give NaN. A NaN reaches the root of a formula, so one test there serves it all, unless
-    /// an operand on the way could do something that the exception should have prevented.
+    /// Lowers the first of some operands without its test for NaN, which is then the caller's to make. A NaN reaches the
+    /// root of a formula, so one test there serves it all. This gives nothing if the operand is not float arithmetic, or
+    /// if a later one could do something that the exception should have prevented.
+    pub fn untested_float(&self, frame: &Rc<Frame<'p>>, operands: &'p [Expr]) -> Option<Value> {
+        const MOST_LATER: usize = 8;
+        let [first @ Expr { kind: ExprKind::Call(callee, inner), .. }, later @ ..] = operands else { return None };
+        let operator = self.resolve(callee, &frame.instance);
+        let may_wait = self.is_float_arithmetic(operator)
+            && self.source(operator).0.signature.result == self.type_in(frame, first.ty)
+            && later.len() <= MOST_LATER
+            && later.iter().all(|later| self.only_reads(later));
+        may_wait.then(|| self.float_tree(frame, first, operator, inner))
+    }
+
+    /// Float arithmetic that may give NaN.
     pub fn float_tree(&self, frame: &Rc<Frame<'p>>, call: &Expr, operator: InstanceId, operands: &'p [Expr]) -> Value {
         let params = &self.source(operator).0.signature.params;
         let operand = |(index, operand): (usize, &'p Expr)| {
-            if let ExprKind::Call(callee @ Callee::Function(_), inner) = &operand.kind
-                && operand.ty == params[index]
-                && self.is_float_arithmetic(self.resolve(callee, &frame.instance))
-                && operands[index + 1..].iter().all(|later| self.only_reads(later))
-            {
-                return self.float_tree(frame, operand, self.resolve(callee, &frame.instance), inner);
-            }
-            self.convert(self.typed(frame, operand), params[index])
+            let value = self.untested_float(frame, &operands[index..]).unwrap_or_else(|| self.expr(frame, operand));
+            self.convert(Typed { value, ty: self.type_in(frame, operand.ty) }, params[index])
         };
         let operands: Vec<Value> = operands.iter().enumerate().map(operand).collect();
         self.b.set_span(frame.span_of(call));

@@ -192,7 +192,11 @@ impl<'f> Lexer<'f> {
     fn stray(&self, offset: usize) -> Diagnostic {
         let (start, character) = (self.at + offset, self.rest()[offset..].chars().next().unwrap_or(' '));
         let error = unexpected_character(character, self.file.span(start..start + character.len_utf8()));
-        if character == ';' { error.hint("a statement ends with its line") } else { error }
+        match character {
+            ';' => error.hint("a statement ends with its line"),
+            '\'' => error.hint("strings and characters both take double quotes"),
+            _ => error,
+        }
     }
 
     fn quoted(&mut self) -> Lexed {

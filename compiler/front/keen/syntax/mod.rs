@@ -117,15 +117,15 @@ fn hint(before: &[Spanned<Token>], found: &Token, text: &str) -> Option<String> 
         (Some(NextElse), If) => "write `elif`",
         (Some(Import | Export), _) => "each import goes on its own indented line below",
         (_, Colon | Key(_)) => "Keen has no `:` before a block or a type",
+        (_, Alias | Builtin | Case | Data | Enum | Flags | Global | In | Record | Spec | Test | Union | Variant) => {
+            return Some(format!("`{text}` is a keyword, so it cannot be a name"));
+        }
         _ if is_in_header => "a file holds only declarations, such as `main void()` with an indented body",
         (_, Equals) => "`==` compares and `:=` assigns",
         (_, Assigner(_) | Updater(_)) => "`=` and `:=` need a space before them",
         (Some(Name(_)), OpenBracket) => "an element is assigned with `:=`, and an array's type is written as `nat[]`",
         (_, OpenBracket) => "an array has no brackets: write `xs nat[] = 1, 2, 3`",
-        (Some(Indent), NextAs | As) => "`as` lines are not indented below their `match`",
-        (_, Alias | Builtin | Case | Data | Enum | Flags | Global | In | Record | Spec | Test | Union | Variant) => {
-            return Some(format!("`{text}` is a keyword, so it cannot be a name"));
-        }
+        (Some(Indent), As) | (_, Indent) if before.iter().rev().take_while(|last| last.1 != Newline).any(|last| last.1 == Match) => "`as` lines are not indented below their `match`",
         _ => return None,
     };
     Some(hint.to_owned())
