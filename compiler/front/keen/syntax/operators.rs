@@ -31,8 +31,8 @@ pub enum Piece {
     Operator(Name),
     Logical(Logical),
     Comma,
-    /// `'f`
-    Infix(Name),
+    /// `'f`, or `'f::result`
+    Infix(Name, Option<Box<Type>>),
     /// `f=`
     Assigner(Name),
     /// `:=`, or `f:=`
@@ -70,7 +70,7 @@ impl Piece {
             Piece::Logical(Logical::Else) => Level::Else,
             Piece::Logical(Logical::Or) => Level::Or,
             Piece::Logical(Logical::And) => Level::And,
-            Piece::Comma | Piece::Infix(_) => Level::Comma,
+            Piece::Comma | Piece::Infix(..) => Level::Comma,
             Piece::Operator(name) => match &**name {
                 ".." => Level::Range,
                 "~" | "~~" => Level::Append,
@@ -199,7 +199,10 @@ impl Folder {
             let span = start.to(self.last);
             left = match piece {
                 Piece::Operator(name) => extend_it(operands, |operands| Expr::call(Ident::new(name, at), operands, span)),
-                Piece::Infix(name) | Piece::Assigner(name) => Expr::call(Ident::new(name, at), operands, span),
+                Piece::Infix(name, Some(result)) => {
+                    Expr::new(ExprKind::Typed(Box::new(Expr::call(Ident::new(name, at), operands, span)), result), span)
+                }
+                Piece::Infix(name, None) | Piece::Assigner(name) => Expr::call(Ident::new(name, at), operands, span),
                 Piece::Logical(operator) => {
                     let [left, right] = pair(operands);
                     Expr::new(ExprKind::Logical(operator, Box::new(left), Box::new(right)), span)
