@@ -4,6 +4,7 @@
 
 pub mod instances;
 mod keen;
+mod klar;
 mod neko;
 pub mod scopes;
 pub mod syntax;
@@ -13,7 +14,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &neko::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &klar::LANGUAGE, &neko::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];
