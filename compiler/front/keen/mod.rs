@@ -1,8 +1,8 @@
 //! The front end for Keen.
 //!
-//! `syntax` parses a file and `modules` follows its imports. `check` resolves every call, once for each function however
-//! generic it is, and gives a `program`. `lower` then emits an instance of a function for each combination of type
-//! arguments and spec implementations that the program reaches. The library is Keen source, in `runtime/lib/keen`.
+//! `syntax` parses a file and `modules` follows its imports. `check` resolves every call, once for each function
+//! however generic it is, and gives a `program`. `lower` then emits an instance of a function for each combination of
+//! type arguments and spec implementations that the program reaches. The library is Keen source, in `runtime/lib/keen`.
 
 mod check;
 mod library;

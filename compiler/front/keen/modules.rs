@@ -111,7 +111,11 @@ impl Loader<'_> {
             let least = if is_relative(&import.path) { Visibility::Internal } else { Visibility::Public };
             match self.import(file, &import.path) {
                 Ok(Some(imported)) => {
-                    self.grant(if import.is_export { &mut exports } else { &mut imports }, imported, Grant { least, names });
+                    self.grant(
+                        if import.is_export { &mut exports } else { &mut imports },
+                        imported,
+                        Grant { least, names },
+                    );
                 }
                 Ok(None) => sees_standard = true,
                 Err(error) => self.errors.push(error),
@@ -131,7 +135,9 @@ impl Loader<'_> {
         for (&owner, inners) in &self.modules[imported].exports {
             for inner in inners {
                 let names = match (&outer.names, &inner.names) {
-                    (Some(outer), Some(inner)) => Some(outer.iter().filter(|name| inner.contains(name)).cloned().collect()),
+                    (Some(outer), Some(inner)) => {
+                        Some(outer.iter().filter(|name| inner.contains(name)).cloned().collect())
+                    }
                     (outer, inner) => outer.clone().or_else(|| inner.clone()),
                 };
                 let grant = Grant { least: outer.least.max(inner.least), names };
@@ -176,7 +182,9 @@ impl Loader<'_> {
     fn read(&mut self, from: FileId, path: &Ident, extension: &str) -> Result<FileId, Diagnostic> {
         let name = format!("{}{extension}", path.name.trim_start_matches("./"));
         let location = self.sources[from].folder().join(&name);
-        self.sources.load(&location).map_err(|error| Diagnostic::error(format!("cannot read `{name}`: {error}"), path.span))
+        self.sources
+            .load(&location)
+            .map_err(|error| Diagnostic::error(format!("cannot read `{name}`: {error}"), path.span))
     }
 }
 

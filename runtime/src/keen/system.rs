@@ -21,7 +21,16 @@ pub extern "C" fn quince_keen_file(action: u8, path: Str, argument: Str) -> Opti
     let outcome = match action {
         0 => fs::read(path),
         1 => silent(fs::write(path, argument.bytes())),
-        2 => fs::metadata(path).map(|about| if about.is_file() { "file" } else if about.is_dir() { "directory" } else { "other" }.into()),
+        2 => fs::metadata(path).map(|about| {
+            if about.is_file() {
+                "file"
+            } else if about.is_dir() {
+                "directory"
+            } else {
+                "other"
+            }
+            .into()
+        }),
         3 => names_in(path),
         4 => silent(fs::create_dir(path)),
         5 => silent(fs::remove_file(path)),

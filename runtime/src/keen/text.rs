@@ -37,7 +37,9 @@ pub extern "C" fn quince_keen_bytes_of(text: Str, start: usize, end: usize) -> L
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_text_of(bytes: List<u8>, start: usize, end: usize) -> Str {
-    Str::build(end - start, |text| text.iter_mut().zip(start..).for_each(|(byte, at)| *byte = bytes.get(at).unwrap_or(0)))
+    Str::build(end - start, |text| {
+        text.iter_mut().zip(start..).for_each(|(byte, at)| *byte = bytes.get(at).unwrap_or(0))
+    })
 }
 
 /// Effects: reads

@@ -42,7 +42,9 @@ impl Checker<'_> {
                 self.assume(vec![(Key::Context(ty), read)]);
                 store
             }
-            Statement::Assert { is_forbid, condition, thrown } => self.assertion(*is_forbid, condition, thrown.as_ref()),
+            Statement::Assert { is_forbid, condition, thrown } => {
+                self.assertion(*is_forbid, condition, thrown.as_ref())
+            }
             Statement::While { is_until, condition, body } => {
                 let Condition { test, if_true, if_false } = self.condition(condition).negate_if(*is_until);
                 let body = self.assuming(if_true, |checker| checker.check_as(body, void));
@@ -64,8 +66,10 @@ impl Checker<'_> {
             }
         };
         // An annotation holds even if the value is wrong, so that the local's uses are still checked.
-        let declared = pattern.declared_type().ok().filter(|_| value.ty == Ty::ERROR).map(|declared| self.resolve_type(&declared));
-        let (ty, mut facts) = (if value.ty == Ty::NEVER { self.program.known.void } else { declared.unwrap_or(value.ty) }, Facts::new());
+        let declared =
+            pattern.declared_type().ok().filter(|_| value.ty == Ty::ERROR).map(|declared| self.resolve_type(&declared));
+        let (ty, mut facts) =
+            (if value.ty == Ty::NEVER { self.program.known.void } else { declared.unwrap_or(value.ty) }, Facts::new());
         let pattern = self.pattern(pattern, ty, kind, &mut facts);
         (value.wrap(|value| ExprKind::Bind(pattern, value), self.program.known.void), facts)
     }
@@ -80,7 +84,9 @@ impl Checker<'_> {
         };
         let Condition { test, if_true, if_false } = condition.negate_if(is_forbid);
         let exception = match thrown {
-            Some(thrown) => self.assuming(if_false, |checker| checker.check_as(thrown, checker.program.known.exception)),
+            Some(thrown) => {
+                self.assuming(if_false, |checker| checker.check_as(thrown, checker.program.known.exception))
+            }
             None => self.error_value(format!("{message}: {}", self.excerpt(written.span)), written.span),
         };
         self.assume(if_true);

@@ -37,15 +37,19 @@ impl Checker<'_> {
         let first = first_argument.map(|ty| self.slots.apply(&self.program, ty)).filter(|&ty| is_settled(ty));
         // A record also converts to an option of it, and to the sum types that it is a case of.
         let result = match expected {
-            [only] => Some(self.without_options(*only))
-                .filter(|&ty| is_settled(ty) && !matches!(self.program.shape(ty), Some(Shape::Union(_) | Shape::Open { .. }))),
+            [only] => Some(self.without_options(*only)).filter(|&ty| {
+                is_settled(ty) && !matches!(self.program.shape(ty), Some(Shape::Union(_) | Shape::Open { .. }))
+            }),
             _ => None,
         };
         let keys = |ty: Option<Ty>| match ty.map(|ty| self.index_key(ty)) {
             Some(own @ IndexKey::Own(_)) => [Some(IndexKey::Other), Some(own)],
             key => [Some(key.unwrap_or(IndexKey::Any)), None],
         };
-        let pairs = keys(first).into_iter().flatten().flat_map(|first| keys(result).into_iter().flatten().map(move |result| [first, result]));
+        let pairs = keys(first)
+            .into_iter()
+            .flatten()
+            .flat_map(|first| keys(result).into_iter().flatten().map(move |result| [first, result]));
         pairs.filter_map(|pair| overloads.index.get(&pair)).map(Vec::as_slice).collect()
     }
 
@@ -75,6 +79,11 @@ impl Checker<'_> {
     pub fn precedence(&self, target: Target) -> (bool, Option<Origin>) {
         let origin = self.function_of(target).map(|function| function.origin);
         (origin.is_none(), origin)
+    }
+
+    /// How many type parameters a library function has. The program's own are not ranked by theirs.
+    pub fn generality(&self, candidate: &Candidate) -> usize {
+        if self.precedence(candidate.target).1 == Some(Origin::Library) { candidate.slots.len() } else { 0 }
     }
 
     pub fn instantiate(&mut self, target: Target) -> Candidate {

@@ -96,7 +96,11 @@ impl Checker<'_> {
         let (option, mut if_true) = (self.convert_to_settled(option, &[self.program.option(wanted)]), Facts::new());
         let content = self.program.option_content(option.ty).unwrap_or(Ty::ERROR);
         let pattern = self.pattern(pattern, content, LocalKind::Conditional, &mut if_true);
-        Condition { test: option.wrap(|option| ExprKind::Test(pattern, option), self.program.known.bool), if_true, if_false: Facts::new() }
+        Condition {
+            test: option.wrap(|option| ExprKind::Test(pattern, option), self.program.known.bool),
+            if_true,
+            if_false: Facts::new(),
+        }
     }
 
     pub fn test(&mut self, written: &ast::Expr, value: Expr) -> Condition {
@@ -104,7 +108,10 @@ impl Checker<'_> {
         let value = if value.ty == bool { value } else { self.as_option(value) };
         let Some(content) = self.program.option_content(value.ty) else {
             if ![bool, Ty::NEVER, Ty::ERROR].contains(&value.ty) {
-                let error = Diagnostic::error(format!("a condition is a `bool` or an option, not `{}`", self.show(value.ty)), value.span);
+                let error = Diagnostic::error(
+                    format!("a condition is a `bool` or an option, not `{}`", self.show(value.ty)),
+                    value.span,
+                );
                 self.errors.push(error.hint("compare it with something, as in `x != 0`"));
             }
             return Condition { test: value.wrap(ExprKind::Convert, bool), if_true, if_false: Facts::new() };
@@ -117,7 +124,10 @@ impl Checker<'_> {
                     let (local, kept) = self.temporary(content, LocalKind::Conditional, value.span);
                     pattern = Pattern::Local(local);
                     if let (Role::CaseGetter, Written::Call(call)) = (self.role(callee), &written.kind) {
-                        if_true.extend(self.key_of(&call.arguments[0]).map(|key| (key, arguments[0].clone().wrap(ExprKind::Narrow, content))));
+                        if_true.extend(
+                            self.key_of(&call.arguments[0])
+                                .map(|key| (key, arguments[0].clone().wrap(ExprKind::Narrow, content))),
+                        );
                     }
                     kept.wrap(ExprKind::Convert, value.ty)
                 }
@@ -141,8 +151,10 @@ impl Checker<'_> {
             ExprKind::Local(local) => self.scope.locals[*local].kind != LocalKind::Mutable,
             ExprKind::Narrow(inner) | ExprKind::Convert(inner) => self.is_stable(inner),
             ExprKind::Call(callee, arguments) if let [argument] = &arguments[..] => {
-                let is_global = matches!(callee, Callee::Function(one) if self.program.functions[one.function].needs.is_global);
-                let is_pure = self.role(callee) != Role::Plain || (!is_global && self.mutability_here(argument.ty) == Mutability::Data);
+                let is_global =
+                    matches!(callee, Callee::Function(one) if self.program.functions[one.function].needs.is_global);
+                let is_pure = self.role(callee) != Role::Plain
+                    || (!is_global && self.mutability_here(argument.ty) == Mutability::Data);
                 is_pure && self.is_stable(argument)
             }
             _ => false,
@@ -153,7 +165,9 @@ impl Checker<'_> {
     pub fn as_option(&self, value: Expr) -> Expr {
         let is_option = |ty| self.program.option_content(ty).is_some();
         match value.kind {
-            ExprKind::Narrow(whole) if !is_option(value.ty) && is_option(whole.ty) => Expr { span: value.span, ..*whole },
+            ExprKind::Narrow(whole) if !is_option(value.ty) && is_option(whole.ty) => {
+                Expr { span: value.span, ..*whole }
+            }
             _ => value,
         }
     }
@@ -161,19 +175,28 @@ impl Checker<'_> {
     /// Checks something that must be an option of an expected type. Also gives the type of its content.
     fn option_operand(&mut self, written: &ast::Expr, expected: &[Ty]) -> (Expr, Ty) {
         let contents = if expected.is_empty() { vec![self.fresh_slot()] } else { expected.to_vec() };
-        let options: Vec<Ty> = contents.into_iter().map(|ty| if ty == Ty::ERROR { ty } else { self.program.option(ty) }).collect();
+        let options: Vec<Ty> =
+            contents.into_iter().map(|ty| if ty == Ty::ERROR { ty } else { self.program.option(ty) }).collect();
         let value = self.check(written, &options);
         let value = self.as_option(value);
         match self.program.option_content(value.ty) {
             Some(content) => (value, content),
             None if value.ty == Ty::ERROR => (value, Ty::ERROR),
-            None => (self.fail(Diagnostic::error(format!("expected an option, found `{}`", self.show(value.ty)), value.span)), Ty::ERROR),
+            None => (
+                self.fail(Diagnostic::error(
+                    format!("expected an option, found `{}`", self.show(value.ty)),
+                    value.span,
+                )),
+                Ty::ERROR,
+            ),
         }
     }
 
     pub fn force(&mut self, written: &ast::Expr, expected: &[Ty], span: Span) -> Expr {
         let (option, content) = self.option_operand(written, expected);
-        let failure = self.error_value(format!("Option was empty: '{}'", self.excerpt(written.span)), span).wrap(ExprKind::Throw, content);
+        let failure = self
+            .error_value(format!("Option was empty: '{}'", self.excerpt(written.span)), span)
+            .wrap(ExprKind::Throw, content);
         Expr::new(ExprKind::OrElse(Box::new(option), Box::new(failure)), content, span)
     }
 
@@ -217,7 +240,8 @@ impl Checker<'_> {
             return self.connect(first, &operands[1..], Logical::Or).test;
         }
         let ty = first.ty;
-        let options: Vec<Expr> = [first].into_iter().chain(operands[1..].iter().map(|operand| self.check_as(operand, ty))).collect();
+        let options: Vec<Expr> =
+            [first].into_iter().chain(operands[1..].iter().map(|operand| self.check_as(operand, ty))).collect();
         self.first_full(options)
     }
 
@@ -235,7 +259,10 @@ impl Checker<'_> {
         let Known { void, bool, exception, .. } = self.program.known;
         let name = Ident::new(if is_negated { "assert-different" } else { "assert-equal" }, span);
         let Written::Logical(Logical::Else, other, last) = &right.kind else {
-            return self.call(Request::new(name, Form::Library, vec![Argument::Written(left), Argument::Written(right)], span), &[void]);
+            return self.call(
+                Request::new(name, Form::Library, vec![Argument::Written(left), Argument::Written(right)], span),
+                &[void],
+            );
         };
         let left = self.check(left, &[]);
         let other = self.check(other, &[left.ty, self.program.option(left.ty)]);
@@ -256,7 +283,9 @@ impl Checker<'_> {
         let Condition { test, if_true, if_false } = self.condition(&written.condition).negate_if(written.is_unless);
         let (empty, mut ty) = (ast::Expr::empty(span), Ty::NEVER);
         let then = self.assuming(if_true, |checker| checker.branch(&written.then, expected, &mut ty));
-        let otherwise = self.assuming(if_false, |checker| checker.branch(written.otherwise.as_ref().unwrap_or(&empty), expected, &mut ty));
+        let otherwise = self.assuming(if_false, |checker| {
+            checker.branch(written.otherwise.as_ref().unwrap_or(&empty), expected, &mut ty)
+        });
         Expr::new(ExprKind::If(Box::new([test, then, otherwise])), ty, span)
     }
 }

@@ -96,8 +96,10 @@ impl Checker<'_> {
             self.enter(module, &source.type_params);
             self.program.decls[decl].shape = self.shape(source);
             if let Kind::Union { methods, .. } | Kind::Open { methods, .. } = &source.kind {
-                self.program.decls[decl].methods =
-                    methods.iter().map(|method| self.resolve_signature(&method.name, &method.params, &method.result)).collect();
+                self.program.decls[decl].methods = methods
+                    .iter()
+                    .map(|method| self.resolve_signature(&method.name, &method.params, &method.result))
+                    .collect();
             }
         }
         for decl in self.program.decls.indices() {
@@ -123,7 +125,9 @@ impl Checker<'_> {
                 };
                 Shape::Record(fields.iter().map(field).collect())
             }
-            Kind::Enum { is_flags, members } => Shape::Enum { is_flags: *is_flags, members: self.members(*is_flags, members) },
+            Kind::Enum { is_flags, members } => {
+                Shape::Enum { is_flags: *is_flags, members: self.members(*is_flags, members) }
+            }
             Kind::Union { cases, .. } => Shape::Union(self.cases(cases)),
             Kind::Open { is_variant, .. } => Shape::Open { is_variant: *is_variant },
             _ => Shape::Builtin(builtin(&source.name.name).filter(|_| self.is_in_library()).unwrap_or_else(|| {
@@ -138,9 +142,13 @@ impl Checker<'_> {
         let mut next = i128::from(is_flags);
         let mut taken = FxHashMap::default();
         let member = |(name, number): &(Ident, Option<ast::Number>)| {
-            let value = number.map_or(Some(next), |number| number.integer).filter(|value| u64::try_from(*value).is_ok());
+            let value =
+                number.map_or(Some(next), |number| number.integer).filter(|value| u64::try_from(*value).is_ok());
             let value = value.unwrap_or_else(|| {
-                self.errors.push(Diagnostic::error(format!("the value of `{}` does not fit in a `nat`", name.name), name.span));
+                self.errors.push(Diagnostic::error(
+                    format!("the value of `{}` does not fit in a `nat`", name.name),
+                    name.span,
+                ));
                 -1
             });
             if let Some(first) = taken.insert(value, name.span).filter(|_| value >= 0 && !is_flags) {
@@ -160,7 +168,8 @@ impl Checker<'_> {
             match self.program.decl(case) {
                 Some(decl) => names.push(Ident::new(decl.name.name.clone(), written.span)),
                 None => self.errors.push(
-                    Diagnostic::error("a type parameter cannot be a case of a union", written.span).hint("wrap it in a record"),
+                    Diagnostic::error("a type parameter cannot be a case of a union", written.span)
+                        .hint("wrap it in a record"),
                 ),
             }
         }
@@ -187,35 +196,55 @@ impl Checker<'_> {
                     let case = &self.program.decls[decl];
                     if case.mutability > open.mutability {
                         let message = format!("`{}` is more mutable than `{}`", case.name.name, open.name.name);
-                        self.errors.push(Diagnostic::error(message, written.span).hint(format!("mark `{}` as `mut`", open.name.name)));
+                        self.errors.push(
+                            Diagnostic::error(message, written.span)
+                                .hint(format!("mark `{}` as `mut`", open.name.name)),
+                        );
                     }
                     self.program.decls[decl].parents.push(parent);
                 }
                 _ if parent == Ty::ERROR => {}
                 _ => self.errors.push(
-                    Diagnostic::error(format!("`{}` is not an interface or a variant", self.show(parent)), written.span)
-                        .note("a union lists its own cases"),
+                    Diagnostic::error(
+                        format!("`{}` is not an interface or a variant", self.show(parent)),
+                        written.span,
+                    )
+                    .note("a union lists its own cases"),
                 ),
             }
         }
     }
 
     fn check_mutability(&mut self, decl: DeclId, source: &ast::Declaration) {
-        let is_forced = source.modifiers.iter().any(|modifier| {
-            matches!(modifier, ast::Modifier::Named(ast::Type { kind: ast::TypeKind::Named(name, _), .. }) if name.name.starts_with("force-"))
-        });
+        let is_forced =
+            source.modifiers.iter().any(|modifier| matches!(modifier.word(), Some("force-data" | "force-shared")));
         let own = &self.program.decls[decl];
         let members: Vec<(Span, Mutability)> = match (&own.shape, &source.kind) {
             (Shape::Record(fields), Kind::Record { fields: written, .. }) => (fields.iter().zip(written))
-                .map(|(field, written)| (written.name.span, if field.is_mutable { Mutability::Mut } else { self.mutability(field.ty, &|_| Mutability::Data) }))
+                .map(|(field, written)| {
+                    (
+                        written.name.span,
+                        if field.is_mutable {
+                            Mutability::Mut
+                        } else {
+                            self.mutability(field.ty, &|_| Mutability::Data)
+                        },
+                    )
+                })
                 .collect(),
-            (Shape::Union(cases), Kind::Union { cases: written, .. }) => {
-                cases.iter().zip(written).map(|(&case, written)| (written.span, self.mutability(case, &|_| Mutability::Data))).collect()
-            }
+            (Shape::Union(cases), Kind::Union { cases: written, .. }) => cases
+                .iter()
+                .zip(written)
+                .map(|(&case, written)| (written.span, self.mutability(case, &|_| Mutability::Data)))
+                .collect(),
             _ => Vec::new(),
         };
-        if let Some((span, _)) = members.into_iter().find(|(_, mutability)| *mutability > own.mutability && !is_forced) {
-            let error = Diagnostic::error(format!("`{}` holds something mutable, but is not marked `mut`", own.name.name), own.name.span);
+        if let Some((span, _)) = members.into_iter().find(|(_, mutability)| *mutability > own.mutability && !is_forced)
+        {
+            let error = Diagnostic::error(
+                format!("`{}` holds something mutable, but is not marked `mut`", own.name.name),
+                own.name.span,
+            );
             self.errors.push(error.also(span, "this can change").hint("add `mut` to the end of the first line"));
         }
     }
@@ -225,9 +254,10 @@ impl Checker<'_> {
         match self.program.types.kind(ty) {
             TyKind::Param(_) => of_param(ty),
             TyKind::Named(decl, _) if self.program.lambda_parts(ty).is_some() => self.program.decls[decl].mutability,
-            TyKind::Named(decl, arguments) => {
-                arguments.iter().map(|&inner| self.mutability(inner, of_param)).fold(self.program.decls[decl].mutability, Ord::max)
-            }
+            TyKind::Named(decl, arguments) => arguments
+                .iter()
+                .map(|&inner| self.mutability(inner, of_param))
+                .fold(self.program.decls[decl].mutability, Ord::max),
             _ => Mutability::Data,
         }
     }
@@ -239,7 +269,8 @@ impl Checker<'_> {
         let mut pending = cases.clone();
         while let Some(case) = pending.pop() {
             pending.extend(program.option_content(case));
-            if let Some(inner) = program.types.decl(case).filter(|&inner| matches!(program.decls[inner].shape, Shape::Union(_)))
+            if let Some(inner) =
+                program.types.decl(case).filter(|&inner| matches!(program.decls[inner].shape, Shape::Union(_)))
                 && seen.insert(inner)
             {
                 pending.extend(program.members(case));
@@ -247,7 +278,10 @@ impl Checker<'_> {
         }
         if seen.contains(&decl) {
             let Ident { name, span } = &program.decls[decl].name;
-            self.errors.push(Diagnostic::error(format!("the union `{name}` is one of its own cases"), *span).hint("wrap that case in a record"));
+            self.errors.push(
+                Diagnostic::error(format!("the union `{name}` is one of its own cases"), *span)
+                    .hint("wrap that case in a record"),
+            );
             self.program.decls[decl].shape = Shape::Union(vec![Ty::ERROR]);
         }
     }
@@ -266,9 +300,14 @@ impl Checker<'_> {
                     _ => {}
                 }
             }
-            let named = |keep: fn(&Kind) -> bool| declarations.iter().filter(move |source| keep(&source.kind)).map(|source| &source.name);
+            let named = |keep: fn(&Kind) -> bool| {
+                declarations.iter().filter(move |source| keep(&source.kind)).map(|source| &source.name)
+            };
             self.require_distinct(named(|kind| matches!(kind, Kind::Spec(_))), "spec");
-            self.require_distinct(named(|kind| !matches!(kind, Kind::Spec(_) | Kind::Function { .. } | Kind::Global { .. })), "type");
+            self.require_distinct(
+                named(|kind| !matches!(kind, Kind::Spec(_) | Kind::Function { .. } | Kind::Global { .. })),
+                "type",
+            );
         }
     }
 }

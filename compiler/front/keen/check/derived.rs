@@ -19,7 +19,7 @@ impl Checker<'_> {
             self.fail(
                 Diagnostic::error(format!("`{}` needs a body", signature.name), span)
                     .hint("write it on the indented lines below, or after `=`")
-                    .note("only `==`, `<=>`, `hash`, `to` and `members` can be generated, for records, unions, enums and flags"),
+                    .note("only `==`, `<=>`, `hash`, `to` and `members` can be generated"),
             )
         })
     }
@@ -27,7 +27,8 @@ impl Checker<'_> {
     /// Calls a function of the given name for a field or a case, as a spec would find it.
     fn for_member(&mut self, name: &str, arguments: Vec<Expr>, result: Ty) -> Expr {
         let span = arguments[0].span;
-        let wanted = Signature { name: name.into(), params: arguments.iter().map(|argument| argument.ty).collect(), result };
+        let wanted =
+            Signature { name: name.into(), params: arguments.iter().map(|argument| argument.ty).collect(), result };
         self.call_implementation(&wanted, arguments, &format!("`{name}` cannot be generated for this type"), span)
     }
 
@@ -39,7 +40,8 @@ impl Checker<'_> {
     /// A match with an arm for each case of a union. `arm` gets the narrowed value.
     fn by_case(&mut self, union: &Expr, result: Ty, mut arm: impl FnMut(&mut Self, Expr) -> Expr) -> Expr {
         let cases = self.program.members(union.ty).into_iter();
-        let arms = cases.map(|case| (vec![Case::Type(case)], arm(self, union.clone().wrap(ExprKind::Narrow, case)))).collect();
+        let arms =
+            cases.map(|case| (vec![Case::Type(case)], arm(self, union.clone().wrap(ExprKind::Narrow, case)))).collect();
         union.clone().wrap(|union| ExprKind::Match(union, arms, None), result)
     }
 
@@ -48,7 +50,7 @@ impl Checker<'_> {
         value.clone().wrap(ExprKind::Cast, self.program.known.nat)
     }
 
-    fn symbol(&self, name: &str, span: Span) -> Expr {
+    pub fn symbol(&self, name: &str, span: Span) -> Expr {
         Expr::new(ExprKind::String(name.as_bytes().into()), self.program.known.symbol, span)
     }
 
@@ -61,9 +63,12 @@ impl Checker<'_> {
         // `true` and `equal` are both 1, and mean "look further".
         let same = Expr::new(ExprKind::Integer(1), result, span);
         let steps: Vec<Expr> = match self.program.shape(a.ty)? {
-            Shape::Record(_) => {
-                self.fields(a).into_iter().zip(self.fields(b)).map(|(a, b)| self.for_member(name, vec![a, b], result)).collect()
-            }
+            Shape::Record(_) => self
+                .fields(a)
+                .into_iter()
+                .zip(self.fields(b))
+                .map(|(a, b)| self.for_member(name, vec![a, b], result))
+                .collect(),
             Shape::Enum { .. } => vec![self.call_library(name, vec![self.number_of(a), self.number_of(b)], result)],
             Shape::Union(_) => vec![
                 self.call_library(name, vec![self.number_of(a), self.number_of(b)], result),
@@ -76,7 +81,11 @@ impl Checker<'_> {
         };
         let chain = steps.into_iter().rev().reduce(|rest, step| {
             let (store, outcome) = self.store(step, LocalKind::Fixed);
-            let kind = ExprKind::Match(Box::new(outcome.clone()), vec![(vec![Case::Integer(1)], rest)], Some(Box::new(outcome)));
+            let kind = ExprKind::Match(
+                Box::new(outcome.clone()),
+                vec![(vec![Case::Integer(1)], rest)],
+                Some(Box::new(outcome)),
+            );
             Expr::after(vec![store], Expr::new(kind, result, span))
         });
         Some(chain.unwrap_or(same))
@@ -107,8 +116,12 @@ impl Checker<'_> {
             checker.call_library("named-new", vec![keys, values], json)
         };
         Some(match self.program.shape(a.ty)? {
-            Shape::Record(fields) => object(self, fields.iter().map(|field| field.name.clone()).collect(), self.fields(a)),
-            Shape::Union(_) => self.by_case(a, json, |checker, case| object(checker, vec![checker.name_of(case.ty)], vec![case])),
+            Shape::Record(fields) => {
+                object(self, fields.iter().map(|field| field.name.clone()).collect(), self.fields(a))
+            }
+            Shape::Union(_) => {
+                self.by_case(a, json, |checker, case| object(checker, vec![checker.name_of(case.ty)], vec![case]))
+            }
             &Shape::Enum { is_flags, .. } => {
                 let names = if is_flags { self.program.array(symbol) } else { symbol };
                 let names = self.derive_for_enum("to", std::slice::from_ref(a), names, span)?;
@@ -155,7 +168,11 @@ impl Checker<'_> {
                 key.wrap(|key| ExprKind::Match(key, arms, Some(Box::new(refusal))), ty)
             }
             &Shape::Enum { is_flags, .. } => {
-                let names = self.call_library("to", vec![a.clone()], if is_flags { self.program.array(symbol) } else { symbol });
+                let names = self.call_library(
+                    "to",
+                    vec![a.clone()],
+                    if is_flags { self.program.array(symbol) } else { symbol },
+                );
                 let found = self.derive_for_enum("to", &[names], self.program.option(ty), span)?;
                 found.wrap(|found| ExprKind::OrElse(found, Box::new(refusal)), ty)
             }
@@ -166,7 +183,11 @@ impl Checker<'_> {
     fn derive_for_enum(&mut self, name: &str, arguments: &[Expr], result: Ty, span: Span) -> Option<Expr> {
         let program = &self.program;
         let Known { nat, symbol, bool, .. } = program.known;
-        let mentioned = arguments.iter().map(|argument| argument.ty).chain([result]).chain(program.types.arguments(result).to_vec());
+        let mentioned = arguments
+            .iter()
+            .map(|argument| argument.ty)
+            .chain([result])
+            .chain(program.types.arguments(result).to_vec());
         let (ty, is_flags, members) = mentioned.into_iter().find_map(|ty| match program.shape(ty) {
             Some(Shape::Enum { is_flags, members }) => Some((ty, *is_flags, members.clone())),
             _ => None,
@@ -177,31 +198,45 @@ impl Checker<'_> {
         let values = |ty| self.array(ty, members.iter().map(|(_, value)| constant(*value, ty)).collect(), span);
         let names = self.array(symbol, members.iter().map(|(name, _)| self.symbol(name, span)).collect(), span);
         let lookup = |key: Expr, case: &dyn Fn(&Name, i128) -> Case| {
-            let arms = members.iter().map(|(name, value)| (vec![case(name, *value)], constant(*value, ty).wrap(ExprKind::Convert, option)));
-            key.wrap(|key| ExprKind::Match(key, arms.collect(), Some(Box::new(Expr::new(ExprKind::Empty, option, span)))), option)
+            let arms = members
+                .iter()
+                .map(|(name, value)| (vec![case(name, *value)], constant(*value, ty).wrap(ExprKind::Convert, option)));
+            key.wrap(
+                |key| ExprKind::Match(key, arms.collect(), Some(Box::new(Expr::new(ExprKind::Empty, option, span)))),
+                option,
+            )
         };
         let all = members.iter().fold(0, |all, (_, value)| all | value);
         let are_own = is_flags && arguments.iter().all(|argument| argument.ty == ty);
         Some(match (name, arguments) {
             ("members", []) if result == program.array(ty) => values(ty),
             ("to", [a]) if a.ty == ty && result == symbol && !is_flags => {
-                let arms = members.iter().map(|(name, value)| (vec![Case::Integer(*value)], self.symbol(name, span))).collect();
+                let arms = members
+                    .iter()
+                    .map(|(name, value)| (vec![Case::Integer(*value)], self.symbol(name, span)))
+                    .collect();
                 a.clone().wrap(|a| ExprKind::Match(a, arms, None), symbol)
             }
             ("to", [a]) if a.ty == ty && is_nat(result) => self.call_library("to", vec![self.number_of(a)], result),
             ("to", [a]) if a.ty == ty && result == symbols && is_flags => {
                 self.call_library("flag-names", vec![self.number_of(a), names, values(nat)], result)
             }
-            ("to", [a]) if a.ty == symbol && result == option => lookup(a.clone(), &|name, _| Case::String(name.as_bytes().into())),
+            ("to", [a]) if a.ty == symbol && result == option => {
+                lookup(a.clone(), &|name, _| Case::String(name.as_bytes().into()))
+            }
             ("to", [a]) if a.ty == symbols && result == option && is_flags => {
                 self.call_library("flags-named", vec![a.clone(), names, values(ty)], result)
             }
             ("to", [a]) if is_nat(a.ty) && result == option && is_flags => {
                 self.call_library("flags-within", vec![self.number_of(a), constant(all, ty)], result)
             }
-            ("to", [a]) if is_nat(a.ty) && result == option => lookup(self.number_of(a), &|_, value| Case::Integer(value)),
+            ("to", [a]) if is_nat(a.ty) && result == option => {
+                lookup(self.number_of(a), &|_, value| Case::Integer(value))
+            }
             ("new", []) if is_flags && result == ty => constant(0, ty),
-            ("~", [a]) if are_own && result == ty => self.call_library("xor-bits", vec![a.clone(), constant(all, ty)], ty),
+            ("~", [a]) if are_own && result == ty => {
+                self.call_library("xor-bits", vec![a.clone(), constant(all, ty)], ty)
+            }
             ("|", [_, _]) if are_own && result == ty => self.call_library("or-bits", arguments.to_vec(), ty),
             ("&", [_, _]) if are_own && result == ty => self.call_library("and-bits", arguments.to_vec(), ty),
             ("subscript", [a, b]) if are_own && result == bool => {

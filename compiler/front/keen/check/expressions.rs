@@ -43,7 +43,9 @@ impl Checker<'_> {
                 let ty = self.resolve_type(ty);
                 self.context(ty, span)
             }
-            Written::Not(_) | Written::Unpack(..) | Written::Logical(ast::Logical::And, ..) => self.condition(written).test,
+            Written::Not(_) | Written::Unpack(..) | Written::Logical(ast::Logical::And, ..) => {
+                self.condition(written).test
+            }
             Written::Call(_) if self.negated(written).is_some() => self.condition(written).test,
             Written::Call(call) => self.written_call(call, written, expected),
             Written::List(items) => self.list_literal(items, expected, span),
@@ -86,9 +88,10 @@ impl Checker<'_> {
             _ if value.ty == to => value,
             Some(_) => value.wrap(ExprKind::Convert, to),
             // A narrowed local still converts to whatever it did before.
-            None if matches!(&value.kind, ExprKind::Narrow(whole) if self.matcher(0..0).converts(whole.ty, to).is_some()) => {
-                let ExprKind::Narrow(whole) = value.kind else { unreachable!("the guard matched it") };
-                self.convert(*whole, to)
+            None if let ExprKind::Narrow(whole) = &value.kind
+                && self.matcher(0..0).converts(whole.ty, to).is_some() =>
+            {
+                self.convert((**whole).clone(), to)
             }
             None => self.fail(self.mismatch(&value, to)),
         }
@@ -98,14 +101,17 @@ impl Checker<'_> {
     pub fn settled_type(&mut self, own: Ty, expected: &[Ty]) -> Ty {
         let mut matcher = self.matcher(0..usize::MAX);
         let options = expected.iter().filter(|_| own != Ty::NEVER).filter_map(|&choice| {
-            matcher.probe(|matcher| Some((matcher.converts(own, choice)?, matcher.slots.solve(matcher.program, choice)?)))
+            matcher
+                .probe(|matcher| Some((matcher.converts(own, choice)?, matcher.slots.solve(matcher.program, choice)?)))
         });
         let mut options: Vec<(Fit, Ty)> = options.collect();
         super::candidates::keep_least(&mut options, |(fit, _)| *fit);
         match options[..] {
             [(_, first), ..] if options.iter().all(|(_, other)| *other == first) => first,
             // A mismatch is best reported at the value itself.
-            [] if let ([only], false) = (expected, own == Ty::NEVER) => self.slots.solve(&self.program, *only).unwrap_or(own),
+            [] if let ([only], false) = (expected, own == Ty::NEVER) => {
+                self.slots.solve(&self.program, *only).unwrap_or(own)
+            }
             _ => own,
         }
     }
@@ -122,7 +128,8 @@ impl Checker<'_> {
 
     /// Checks one of several branches. The first that has a value fixes the type of them all.
     pub fn branch(&mut self, written: &ast::Expr, expected: &[Ty], common: &mut Ty) -> Expr {
-        let value = if *common == Ty::NEVER { self.check_settled(written, expected) } else { self.check_as(written, *common) };
+        let value =
+            if *common == Ty::NEVER { self.check_settled(written, expected) } else { self.check_as(written, *common) };
         if *common == Ty::NEVER {
             *common = value.ty;
         }
@@ -159,7 +166,8 @@ impl Checker<'_> {
             return narrowed;
         }
         let form = if call.is_optional { Form::Optional } else { Form::Plain };
-        let mut request = Request::new(call.name.clone(), form, call.arguments.iter().map(Argument::Written).collect(), written.span);
+        let mut request =
+            Request::new(call.name.clone(), form, call.arguments.iter().map(Argument::Written).collect(), written.span);
         request.type_arguments = call.type_arguments.as_ref().map(|ty| self.resolve_type(ty));
         self.call(request, expected)
     }
@@ -195,7 +203,8 @@ impl Checker<'_> {
         let value = self.check_as(value, self.scope.locals[local].ty);
         if self.scope.locals[local].kind != LocalKind::Mutable {
             let declared = self.scope.bindings.get(&key).map_or(name.span, |binding| binding.span);
-            let error = Diagnostic::error(format!("`{}` is not `mut`, so it cannot be assigned to", name.name), name.span);
+            let error =
+                Diagnostic::error(format!("`{}` is not `mut`, so it cannot be assigned to", name.name), name.span);
             return self.fail(error.also(declared, "write `mut` after this name"));
         }
         Expr::new(ExprKind::Assign(local, Box::new(value)), void, span)

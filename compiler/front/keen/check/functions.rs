@@ -52,7 +52,11 @@ impl<'a> Checker<'a> {
     /// A function of the current declaration, without specs.
     pub fn function(&self, name: &Ident, visibility: Visibility, params: &[(&str, Ty)], result: Ty) -> Function {
         Function {
-            signature: Signature { name: name.name.clone(), params: params.iter().map(|(_, ty)| *ty).collect(), result },
+            signature: Signature {
+                name: name.name.clone(),
+                params: params.iter().map(|(_, ty)| *ty).collect(),
+                result,
+            },
             span: name.span,
             module: self.scope.module,
             visibility,
@@ -90,7 +94,11 @@ impl<'a> Checker<'a> {
 
     pub fn index_key(&self, ty: Ty) -> IndexKey {
         let is_own = |decl: &TypeDecl| !decl.is_library && matches!(decl.shape, Shape::Record(_) | Shape::Enum { .. });
-        self.program.types.decl(ty).filter(|&decl| is_own(&self.program.decls[decl])).map_or(IndexKey::Other, IndexKey::Own)
+        self.program
+            .types
+            .decl(ty)
+            .filter(|&decl| is_own(&self.program.decls[decl]))
+            .map_or(IndexKey::Other, IndexKey::Own)
     }
 
     fn declare_written(&mut self, source: &'a ast::Declaration) {
@@ -120,9 +128,13 @@ impl<'a> Checker<'a> {
                 let (ty, name) = (self.resolve_type(ty), &source.name);
                 let needs = Needs { is_global: true, is_unsafe: true, ..Needs::default() };
                 let getter = Function { needs: needs.clone(), ..self.function(name, source.visibility, &[], ty) };
-                let initial = self.add(getter.clone(), initial.as_ref().map_or(Recipe::Empty, |value| Recipe::Written(&[], value)));
+                let initial = self
+                    .add(getter.clone(), initial.as_ref().map_or(Recipe::Empty, |value| Recipe::Written(&[], value)));
                 let set = Ident::new(format!("set-{}", name.name), name.span);
-                let setter = Function { needs, ..self.function(&set, source.visibility, &[("value", ty)], self.program.known.void) };
+                let setter = Function {
+                    needs,
+                    ..self.function(&set, source.visibility, &[("value", ty)], self.program.known.void)
+                };
                 self.declare(getter, Recipe::Global(initial));
                 self.declare(setter, Recipe::Global(initial));
             }
@@ -137,10 +149,9 @@ impl<'a> Checker<'a> {
 
     /// Gives the tests that can run natively.
     pub fn declare_tests(&mut self, module: ModuleId) -> Vec<FunctionId> {
-        let is_foreign = |modifier: &ast::Modifier| {
-            matches!(modifier, ast::Modifier::Named(ty) if matches!(self.sources.text_of(ty.span), "java" | "js"))
-        };
-        let tests: Vec<_> = self.modules[module].tree.tests.iter().filter(|test| !test.modifiers.iter().any(is_foreign)).collect();
+        let is_foreign = |modifier: &ast::Modifier| matches!(modifier.word(), Some("java" | "js"));
+        let tests: Vec<_> =
+            self.modules[module].tree.tests.iter().filter(|test| !test.modifiers.iter().any(is_foreign)).collect();
         let declare = |test: &'a ast::Test| {
             self.enter(module, &[]);
             let line = self.sources.position(test.keyword).map_or(0, |position| position.line);
@@ -149,7 +160,8 @@ impl<'a> Checker<'a> {
             if !needs.signatures.is_empty() || !needs.contexts.is_empty() {
                 self.errors.push(Diagnostic::error("a test can only be marked `global` or `unsafe`", test.keyword));
             }
-            let function = Function { needs, ..self.function(&name, Visibility::Private, &[], self.program.known.void) };
+            let function =
+                Function { needs, ..self.function(&name, Visibility::Private, &[], self.program.known.void) };
             self.add(function, Recipe::Written(&[], &test.body))
         };
         tests.into_iter().map(declare).collect()
@@ -161,12 +173,18 @@ impl<'a> Checker<'a> {
                 let ast::Selection::Names(selected) = &import.selection else { continue };
                 for Ident { name, span } in selected {
                     let functions = self.names.functions_named(name).iter().map(|&id| &self.program.functions[id]);
-                    let others = [&self.names.types, &self.names.specs].into_iter().filter_map(|table| table.get(name)).flatten();
+                    let others = [&self.names.types, &self.names.specs]
+                        .into_iter()
+                        .filter_map(|table| table.get(name))
+                        .flatten();
                     let mut owners = functions
                         .map(|function| (function.module, function.visibility))
                         .chain(others.map(|declared| (declared.module, declared.source.visibility)));
-                    if !owners.any(|(owner, visibility)| owner != viewer && can_see(self.modules, viewer, owner, name, visibility)) {
-                        self.errors.push(Diagnostic::error(format!("`{}` does not export `{name}`", import.path.name), *span));
+                    if !owners.any(|(owner, visibility)| {
+                        owner != viewer && can_see(self.modules, viewer, owner, name, visibility)
+                    }) {
+                        self.errors
+                            .push(Diagnostic::error(format!("`{}` does not export `{name}`", import.path.name), *span));
                     }
                 }
             }
@@ -175,10 +193,15 @@ impl<'a> Checker<'a> {
 
     fn check_duplicates(&mut self) {
         let mut seen = FxHashMap::default();
-        let named = self.names.functions.values().flat_map(|overloads| &overloads.all).map(|&id| &self.program.functions[id]);
-        for function in named.filter(|function| function.origin == Origin::Written && function.needs.signatures.is_empty()) {
+        let named =
+            self.names.functions.values().flat_map(|overloads| &overloads.all).map(|&id| &self.program.functions[id]);
+        for function in
+            named.filter(|function| function.origin == Origin::Written && function.needs.signatures.is_empty())
+        {
             let has_error = function.signature.types().any(|ty| self.program.types.mentions(ty).error);
-            if let Some(first) = seen.insert((function.module, &function.signature), function.span).filter(|_| !has_error) {
+            if let Some(first) =
+                seen.insert((function.module, &function.signature), function.span).filter(|_| !has_error)
+            {
                 let message = format!("`{}` is already declared with these types", function.signature.name);
                 self.errors.push(Diagnostic::error(message, function.span).also(first, "the first is here"));
             }
@@ -192,7 +215,12 @@ impl<'a> Checker<'a> {
         let recipe = self.recipes[id].clone();
         let (mut params, mut arguments, mut facts) = (Vec::new(), Vec::new(), Facts::new());
         if let Recipe::Written(written, _) = recipe {
-            params.extend(written.iter().zip(types).map(|(param, &ty)| self.pattern(&param.pattern, ty, LocalKind::Fixed, &mut facts)));
+            params.extend(
+                written
+                    .iter()
+                    .zip(types)
+                    .map(|(param, &ty)| self.pattern(&param.pattern, ty, LocalKind::Fixed, &mut facts)),
+            );
         }
         for (index, &ty) in types.iter().chain(&function.needs.contexts).enumerate().skip(params.len()) {
             let (local, read) = self.temporary(ty, LocalKind::Fixed, span);

@@ -27,10 +27,13 @@ impl<'a> Checker<'a> {
         let Declared { module, source, .. } = self.names.sources[decl];
         self.enter(module, &source.type_params);
         let ty = self.program.types.named(decl, &self.program.types.params(source.type_params.len()));
-        let (subject, mut is_transparent) = (Subject { ty, source }, self.program.decls[decl].mutability == Mutability::Data);
+        let (subject, mut is_transparent) =
+            (Subject { ty, source }, self.program.decls[decl].mutability == Mutability::Data);
         match &source.kind {
             Kind::Record { fields, preconstructor } => {
-                is_transparent &= fields.iter().all(|field| field.visibility.is_none_or(|own| own >= source.visibility.min(Visibility::Public)));
+                is_transparent &= fields
+                    .iter()
+                    .all(|field| field.visibility.is_none_or(|own| own >= source.visibility.min(Visibility::Public)));
                 self.declare_record(subject, fields, preconstructor.as_ref(), is_transparent);
             }
             Kind::Enum { is_flags, .. } => self.declare_enum(subject, *is_flags),
@@ -56,10 +59,19 @@ impl<'a> Checker<'a> {
 
     fn implied(&self, subject: Subject, name: &str, params: &[(&str, Ty)], result: Ty) -> Function {
         let origin = if self.is_in_library() { Origin::LibraryImplied } else { Origin::Implied };
-        Function { origin, ..self.function(&Ident::new(name, subject.source.name.span), subject.source.visibility, params, result) }
+        Function {
+            origin,
+            ..self.function(&Ident::new(name, subject.source.name.span), subject.source.visibility, params, result)
+        }
     }
 
-    fn declare_record(&mut self, subject: Subject<'a>, fields: &'a [ast::Field], preconstructor: Option<&'a ast::Expr>, has_lenses: bool) {
+    fn declare_record(
+        &mut self,
+        subject: Subject<'a>,
+        fields: &'a [ast::Field],
+        preconstructor: Option<&'a ast::Expr>,
+        has_lenses: bool,
+    ) {
         let Subject { ty, source } = subject;
         let types = self.program.members(ty);
         let params: Vec<(&str, Ty)> = fields.iter().map(|field| &*field.name.name).zip(types.iter().copied()).collect();
@@ -69,14 +81,29 @@ impl<'a> Checker<'a> {
             new.visibility = new.visibility.min(visibility);
             new.params[index].1 = self.declare_default(field.default.as_ref(), field_type);
             let role = if field.setter.is_some() { Role::Plain } else { Role::Getter };
-            let getter = Function { visibility, role, span: field.name.span, ..self.implied(subject, name, &[("a", ty)], field_type) };
+            let getter = Function {
+                visibility,
+                role,
+                span: field.name.span,
+                ..self.implied(subject, name, &[("a", ty)], field_type)
+            };
             self.declare(getter, Recipe::Access(Accessor::Get(index)));
             if let Some(own) = field.setter {
-                let setter = self.implied(subject, &format!("set-{name}"), &[("a", ty), ("value", field_type)], self.program.known.void);
+                let setter = self.implied(
+                    subject,
+                    &format!("set-{name}"),
+                    &[("a", ty), ("value", field_type)],
+                    self.program.known.void,
+                );
                 let setter = Function { visibility: own.unwrap_or(visibility), span: field.name.span, ..setter };
                 self.declare(setter, Recipe::Access(Accessor::Set(index)));
             } else if has_lenses {
-                let lens = self.implied(subject, name, &[], self.program.types.named(self.program.known.lens, &[ty, field_type]));
+                let lens = self.implied(
+                    subject,
+                    name,
+                    &[],
+                    self.program.types.named(self.program.known.lens, &[ty, field_type]),
+                );
                 self.declare(Function { role: Role::Lens, ..lens }, Recipe::Access(Accessor::Lens(index)));
             }
         }
@@ -102,12 +129,14 @@ impl<'a> Checker<'a> {
         let Known { nat, symbol, bool, .. } = program.known;
         let (one, two) = (&[("a", ty)][..], &[("a", ty), ("b", ty)][..]);
         let (symbols, option) = (program.array(symbol), program.option(ty));
-        let mut derived = vec![self.implied(subject, "members", &[], program.array(ty)), self.implied(subject, "to", one, number)];
+        let mut derived =
+            vec![self.implied(subject, "members", &[], program.array(ty)), self.implied(subject, "to", one, number)];
         derived.push(self.implied(subject, "to", &[("a", nat)], option));
         derived.push(self.implied(subject, "to", &[("a", symbol)], option));
         derived.push(self.implied(subject, "to", one, if is_flags { symbols } else { symbol }));
         if is_flags {
-            let operators = [("new", &[][..], ty), ("~", one, ty), ("|", two, ty), ("&", two, ty), ("subscript", two, bool)];
+            let operators =
+                [("new", &[][..], ty), ("~", one, ty), ("|", two, ty), ("&", two, ty), ("subscript", two, bool)];
             derived.extend(operators.map(|(name, params, result)| self.implied(subject, name, params, result)));
         }
         for (name, value) in members.clone() {
@@ -127,11 +156,15 @@ impl<'a> Checker<'a> {
         let mut lambdas = Vec::new();
         for (index, (method, written)) in methods.iter().zip(written).enumerate() {
             let names = written.params.iter().map(|param| param.pattern.name().map_or("", |name| &name.name));
-            let params: Vec<(&str, Ty)> = [("a", subject.ty)].into_iter().chain(names.zip(method.params.iter().copied())).collect();
-            let dispatcher = Function { span: written.name.span, ..self.implied(subject, &method.name, &params, method.result) };
+            let params: Vec<(&str, Ty)> =
+                [("a", subject.ty)].into_iter().chain(names.zip(method.params.iter().copied())).collect();
+            let dispatcher =
+                Function { span: written.name.span, ..self.implied(subject, &method.name, &params, method.result) };
             self.declare(dispatcher, Recipe::Dispatch(index));
             let param = self.program.pack(&method.params);
-            lambdas.push(param.map(|param| (&*method.name, self.program.types.named(self.program.known.lambda, &[method.result, param]))));
+            lambdas.push(param.map(|param| {
+                (&*method.name, self.program.types.named(self.program.known.lambda, &[method.result, param]))
+            }));
         }
         if let Some(lambdas) = lambdas.into_iter().collect::<Option<Vec<_>>>().filter(|_| has_new) {
             self.declare(self.implied(subject, "new", &lambdas, subject.ty), Recipe::FromLambdas);
@@ -152,7 +185,9 @@ impl<'a> Checker<'a> {
         };
         let mut own = functions(subject.ty);
         for param in self.program.types.params(subject.source.type_params.len()) {
-            own.iter_mut().zip(functions(param)).for_each(|(function, needed)| function.needs.signatures.push(needed.signature));
+            own.iter_mut()
+                .zip(functions(param))
+                .for_each(|(function, needed)| function.needs.signatures.push(needed.signature));
         }
         own.into_iter().for_each(|function| _ = self.declare(function, Recipe::Derived));
     }
@@ -166,9 +201,13 @@ impl<'a> Checker<'a> {
             let (program, own) = (&self.program, &self.program.decls[decl]);
             let ty = program.types.named(decl, &program.types.params(own.params.len()));
             let cases = if let Shape::Union(cases) = &own.shape { &cases[..] } else { &[] };
-            let pairs: Vec<(Ty, Ty)> = cases.iter().map(|&case| (ty, case)).chain(own.parents.iter().map(|&sum| (sum, ty))).collect();
+            let pairs: Vec<(Ty, Ty)> =
+                cases.iter().map(|&case| (ty, case)).chain(own.parents.iter().map(|&sum| (sum, ty))).collect();
             for (sum, case) in pairs {
-                let (Some(sum_decl), Some(case_decl)) = (self.program.types.decl(sum), self.program.types.decl(case)) else { continue };
+                let (Some(sum_decl), Some(case_decl)) = (self.program.types.decl(sum), self.program.types.decl(case))
+                else {
+                    continue;
+                };
                 let methods = self.program.decls[sum_decl].methods.clone();
                 let implement = |method: Signature| {
                     let mut wanted = method.substitute(&self.program.types, &self.program.types.arguments(sum));
@@ -183,10 +222,21 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn construct(&mut self, fields: &[ast::Field], preconstructor: Option<&ast::Expr>, values: Vec<Expr>, new: &Function) -> Expr {
-        let facts = fields.iter().map(|field| Key::Local(field.name.name.clone())).zip(values.iter().cloned()).collect();
-        let checks = preconstructor.map(|body| self.assuming(facts, |checker| checker.check_as(body, checker.program.known.void)));
-        Expr::after(checks.into_iter().collect(), Expr::new(ExprKind::Construct(values), new.signature.result, new.span))
+    pub fn construct(
+        &mut self,
+        fields: &[ast::Field],
+        preconstructor: Option<&ast::Expr>,
+        values: Vec<Expr>,
+        new: &Function,
+    ) -> Expr {
+        let facts =
+            fields.iter().map(|field| Key::Local(field.name.name.clone())).zip(values.iter().cloned()).collect();
+        let checks = preconstructor
+            .map(|body| self.assuming(facts, |checker| checker.check_as(body, checker.program.known.void)));
+        Expr::after(
+            checks.into_iter().collect(),
+            Expr::new(ExprKind::Construct(values), new.signature.result, new.span),
+        )
     }
 
     pub fn access(&mut self, accessor: Accessor, arguments: Vec<Expr>, function: &Function) -> Expr {
@@ -200,18 +250,25 @@ impl<'a> Checker<'a> {
             Accessor::Case => {
                 let case = self.program.types.arguments(result)[0];
                 let found = argument(0).wrap(ExprKind::Narrow, case).wrap(ExprKind::Convert, result);
-                ExprKind::Match(argument(0), vec![(vec![Case::Type(case)], found)], Some(Box::new(Expr::new(ExprKind::Empty, result, span))))
+                ExprKind::Match(
+                    argument(0),
+                    vec![(vec![Case::Type(case)], found)],
+                    Some(Box::new(Expr::new(ExprKind::Empty, result, span))),
+                )
             }
         };
         Expr::new(kind, result, span)
     }
 
     fn lens(&mut self, index: usize, lens: Ty, span: Span) -> Expr {
-        let [record, field] = self.program.types.arguments(lens)[..] else { unreachable!("a lens has two type arguments") };
+        let [record, field] = self.program.types.arguments(lens)[..] else {
+            unreachable!("a lens has two type arguments")
+        };
         let [(read_local, read), (old_local, old), (value_local, value)] =
             [record, record, field].map(|ty| self.temporary(ty, LocalKind::Fixed, span));
         let get = |from: &Expr, at, ty| from.clone().wrap(|from| ExprKind::Field(from, at), ty);
-        let mut fields: Vec<Expr> = self.program.members(record).into_iter().enumerate().map(|(at, ty)| get(&old, at, ty)).collect();
+        let mut fields: Vec<Expr> =
+            self.program.members(record).into_iter().enumerate().map(|(at, ty)| get(&old, at, ty)).collect();
         fields[index] = value;
         // Going through `new` runs the preconstructor.
         let new = Signature { name: "new".into(), params: self.program.members(record), result: record };
@@ -222,7 +279,8 @@ impl<'a> Checker<'a> {
             body.wrap(|body| ExprKind::Lambda(pattern, body), ty)
         };
         let getter = lambda(Pattern::Local(read_local), record, get(&read, index, field));
-        let setter = lambda(Pattern::Tuple(vec![Pattern::Local(old_local), Pattern::Local(value_local)]), pair, updated);
+        let setter =
+            lambda(Pattern::Tuple(vec![Pattern::Local(old_local), Pattern::Local(value_local)]), pair, updated);
         self.call_library("new", vec![getter, setter], lens)
     }
 }

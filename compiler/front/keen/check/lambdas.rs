@@ -30,14 +30,16 @@ impl Checker<'_> {
         let pattern = self.pattern(&lambda.param, param, LocalKind::Fixed, &mut facts);
         let body = self.assuming(facts, |checker| checker.check_settled(&lambda.body, &results));
         self.scope.capture_limit = outer_limit;
-        let likely = results.iter().find_map(|&ty| self.slots.solve(&self.program, ty)).unwrap_or(self.program.known.void);
+        let likely =
+            results.iter().find_map(|&ty| self.slots.solve(&self.program, ty)).unwrap_or(self.program.known.void);
         let ty = self.program.types.named(decl, &[if body.ty == Ty::NEVER { likely } else { body.ty }, param]);
         Expr::new(ExprKind::Lambda(pattern, Box::new(body)), ty, span)
     }
 
     /// A program has one thread, so a `shared` lambda needs no lock, and is the `mut` lambda itself.
     pub fn shared(&mut self, written: &ast::Expr, expected: &[Ty]) -> Expr {
-        let as_kind = |checker: &Self, decl, ty| checker.program.types.named(decl, &checker.program.types.arguments(ty));
+        let as_kind =
+            |checker: &Self, decl, ty| checker.program.types.named(decl, &checker.program.types.arguments(ty));
         let lambdas = self.literal_types(expected).into_iter().filter(|&ty| self.program.lambda_parts(ty).is_some());
         let unrestricted: Vec<Ty> = lambdas.map(|ty| as_kind(self, self.program.known.lambda, ty)).collect();
         let lambda = self.check(written, &unrestricted);
@@ -47,7 +49,10 @@ impl Checker<'_> {
                 lambda.wrap(ExprKind::Convert, ty)
             }
             None if lambda.ty == Ty::ERROR => lambda,
-            None => self.fail(Diagnostic::error(format!("`shared` takes a lambda, not `{}`", self.show(lambda.ty)), lambda.span)),
+            None => self.fail(Diagnostic::error(
+                format!("`shared` takes a lambda, not `{}`", self.show(lambda.ty)),
+                lambda.span,
+            )),
         }
     }
 
@@ -56,7 +61,10 @@ impl Checker<'_> {
             return self.resolve_type(&declared);
         }
         let shape = self.pattern_type(&lambda.param);
-        let params: Vec<Ty> = choices.iter().filter_map(|&ty| self.slots.solve(&self.program, self.program.lambda_parts(ty)?.1)).collect();
+        let params: Vec<Ty> = choices
+            .iter()
+            .filter_map(|&ty| self.slots.solve(&self.program, self.program.lambda_parts(ty)?.1))
+            .collect();
         let fitting = params.iter().find(|&&param| self.matcher(0..0).same(shape, param));
         if let Some(&param) = fitting.or(params.first()) {
             return param;
@@ -67,7 +75,8 @@ impl Checker<'_> {
         if !lambda.is_implicit && lambda.param.name().is_some_and(|name| &*name.name == "it") && choices.is_empty() {
             return self.program.known.void;
         }
-        let error = Diagnostic::error("nothing says what type this lambda's parameter has", lambda.param.span.min(span));
+        let error =
+            Diagnostic::error("nothing says what type this lambda's parameter has", lambda.param.span.min(span));
         self.fail(error.hint("give it a type, as in `of x nat`")).ty
     }
 }

@@ -12,7 +12,9 @@ impl Checker<'_> {
             if let Some(Shape::Union(_)) = self.program.shape(ty) {
                 found.extend(self.program.members(ty).into_iter().map(|case| self.without_options(case)));
             }
-            found.extend(self.program.types.inside(self.program.known.array_view, ty).map(|element| self.program.array(element)));
+            found.extend(
+                self.program.types.inside(self.program.known.array_view, ty).map(|element| self.program.array(element)),
+            );
             next += 1;
         }
         found
@@ -28,7 +30,8 @@ impl Checker<'_> {
             Builtin::Float { bits } => Some((0, bits)),
             _ => None,
         };
-        let chosen = choices.iter().filter_map(|&ty| Some((rank(ty)?, ty))).max_by_key(|(rank, _)| *rank).map(|(_, ty)| ty);
+        let chosen =
+            choices.iter().filter_map(|&ty| Some((rank(ty)?, ty))).max_by_key(|(rank, _)| *rank).map(|(_, ty)| ty);
         let is_json = chosen.is_none() && choices.contains(&known.json) && !self.is_open_ended(&choices);
         let ty = chosen.unwrap_or(match number.integer {
             None => known.float,
@@ -68,7 +71,8 @@ impl Checker<'_> {
             [byte] if ty == char8 => Some(i128::from(*byte)),
             _ => code_point.filter(|_| ty == char32).map(|character| u32::from(character).into()),
         };
-        let is_possible = |&ty: &Ty| choices.contains(&ty) && (![char8, char32].contains(&ty) || character(ty).is_some());
+        let is_possible =
+            |&ty: &Ty| choices.contains(&ty) && (![char8, char32].contains(&ty) || character(ty).is_some());
         let ranked = [string, symbol, char8, char32, self.program.array(char8), self.program.array(char32)];
         let is_open_ended = self.is_open_ended(&choices);
         let ty = ranked.into_iter().chain((!is_open_ended).then_some(json)).find(is_possible);
@@ -80,7 +84,11 @@ impl Checker<'_> {
                 let unit = if wanted == char8 { "byte" } else { "code point" };
                 return self.fail(Diagnostic::error(format!("a `{}` is exactly one {unit}", self.show(wanted)), span));
             }
-            let gives = |target| choices.iter().any(|&ty| self.program.types.decl(ty) == self.program.types.decl(self.signature_of(target).result));
+            let gives = |target| {
+                choices
+                    .iter()
+                    .any(|&ty| self.program.types.decl(ty) == self.program.types.decl(self.signature_of(target).result))
+            };
             if self.targets("interpolate", None, &[]).into_iter().any(gives) {
                 return self.custom_interpolation(parts, expected, span);
             }
@@ -98,13 +106,20 @@ impl Checker<'_> {
         let string = self.program.known.string;
         // The library's `interpolate-value` is `show`, and mistakes are clearer under that name.
         let is_customised = self.targets("interpolate-value", None, &[]).into_iter().any(|target| {
-            self.signature_of(target).result == string && self.function_of(target).is_none_or(|function| function.origin == Origin::Written)
+            self.signature_of(target).result == string
+                && self.function_of(target).is_none_or(|function| function.origin == Origin::Written)
         });
         let piece = |part: &ast::Part| match part {
             ast::Part::Text(text) => Expr::new(ExprKind::String(text[..].into()), string, span),
             ast::Part::Value(written) => {
                 let value = self.check(written, &[]);
-                self.call_checked(if is_customised { "interpolate-value" } else { "show" }, Form::Plain, vec![value], string, written.span)
+                self.call_checked(
+                    if is_customised { "interpolate-value" } else { "show" },
+                    Form::Plain,
+                    vec![value],
+                    string,
+                    written.span,
+                )
             }
         };
         Expr::new(ExprKind::Concatenate(parts.iter().map(piece).collect()), string, span)
@@ -114,12 +129,17 @@ impl Checker<'_> {
     fn custom_interpolation(&mut self, parts: &[ast::Part], expected: &[Ty], span: Span) -> Expr {
         let item = |part: &ast::Part| {
             let (name, argument) = match part {
-                ast::Part::Text(_) => ("interpolate-string", ast::Expr::new(ast::ExprKind::String(vec![part.clone()]), span)),
+                ast::Part::Text(_) => {
+                    ("interpolate-string", ast::Expr::new(ast::ExprKind::String(vec![part.clone()]), span))
+                }
                 ast::Part::Value(value) => ("interpolate-value", value.clone()),
             };
             (false, ast::Expr::call(Ident::new(name, argument.span), vec![argument], span))
         };
         let items = ast::Expr::new(ast::ExprKind::List(parts.iter().map(item).collect()), span);
-        self.call(Request::new(Ident::new("interpolate", span), Form::Plain, vec![Argument::Written(&items)], span), expected)
+        self.call(
+            Request::new(Ident::new("interpolate", span), Form::Plain, vec![Argument::Written(&items)], span),
+            expected,
+        )
     }
 }

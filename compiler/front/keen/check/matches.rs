@@ -23,13 +23,17 @@ impl Checker<'_> {
             }
         };
         let subject = self.matchable(Expr { span: written.subject.span, ..subject });
-        let (mut ty, mut seen, mut arms, mut is_sound) = (Ty::NEVER, FxHashMap::default(), Vec::new(), subject.ty != Ty::ERROR);
+        let (mut ty, mut seen, mut arms, mut is_sound) =
+            (Ty::NEVER, FxHashMap::default(), Vec::new(), subject.ty != Ty::ERROR);
         for (written_cases, body) in &written.arms {
             let mut cases = Vec::new();
             for written in written_cases {
                 let case = self.case(written, subject.ty);
                 if let Some(first) = case.clone().and_then(|case| seen.insert(case, written.span)) {
-                    self.errors.push(Diagnostic::error("this case is already handled", written.span).also(first, "it is handled here"));
+                    self.errors.push(
+                        Diagnostic::error("this case is already handled", written.span)
+                            .also(first, "it is handled here"),
+                    );
                 }
                 is_sound &= case.is_some();
                 cases.extend(case);
@@ -43,7 +47,10 @@ impl Checker<'_> {
             let facts = facts.iter().cloned().chain(narrowing).collect();
             arms.push((cases, self.assuming(facts, |checker| checker.branch(body, expected, &mut ty))));
         }
-        let otherwise = written.otherwise.as_ref().map(|body| Box::new(self.assuming(facts, |checker| checker.branch(body, expected, &mut ty))));
+        let otherwise = written
+            .otherwise
+            .as_ref()
+            .map(|body| Box::new(self.assuming(facts, |checker| checker.branch(body, expected, &mut ty))));
         if otherwise.is_none() && is_sound {
             self.require_exhaustive(&subject, &seen);
         }
@@ -52,8 +59,12 @@ impl Checker<'_> {
 
     fn matchable(&mut self, subject: Expr) -> Expr {
         let hint = match self.program.shape(subject.ty) {
-            Some(Shape::Builtin(Builtin::Integer { .. } | Builtin::Character { .. } | Builtin::Text)) => return subject,
-            Some(Shape::Enum { is_flags: false, .. } | Shape::Union(_) | Shape::Open { is_variant: true }) => return subject,
+            Some(Shape::Builtin(Builtin::Integer { .. } | Builtin::Character { .. } | Builtin::Text)) => {
+                return subject;
+            }
+            Some(Shape::Enum { is_flags: false, .. } | Shape::Union(_) | Shape::Open { is_variant: true }) => {
+                return subject;
+            }
             _ if subject.ty == Ty::ERROR => return subject,
             Some(Shape::Builtin(Builtin::Option | Builtin::Bool)) => "test it with `if`",
             Some(Shape::Open { .. }) => "an interface hides its cases, but a `variant` does not",
@@ -69,7 +80,8 @@ impl Checker<'_> {
                 if let Some((_, value)) = members.iter().find(|(member, _)| *member == name.name) {
                     return Some(Case::Integer(*value));
                 }
-                let error = Diagnostic::error(format!("`{}` has no member `{}`", self.show(subject), name.name), name.span);
+                let error =
+                    Diagnostic::error(format!("`{}` has no member `{}`", self.show(subject), name.name), name.span);
                 self.errors.push(error.suggest(&name.name, members.iter().map(|(member, _)| member)));
                 None
             }
@@ -81,7 +93,10 @@ impl Checker<'_> {
                 let literal = self.check_as(quoted.as_ref().unwrap_or(written), subject);
                 let case = constant(&literal);
                 if case.is_none() && literal.ty != Ty::ERROR {
-                    self.errors.push(Diagnostic::error(format!("this is not a constant case of `{}`", self.show(subject)), written.span));
+                    self.errors.push(Diagnostic::error(
+                        format!("this is not a constant case of `{}`", self.show(subject)),
+                        written.span,
+                    ));
                 }
                 case
             }
@@ -96,8 +111,11 @@ impl Checker<'_> {
             None => self.alias(declared),
         });
         let program = &self.program;
-        let by_decl = named.and_then(|named| cases.iter().find(|&&case| program.types.decl(case) == program.types.decl(named)));
-        if let Some(&case) = by_decl.or_else(|| cases.iter().find(|&&case| program.decl(case).is_some_and(|decl| decl.name.name == name.name))) {
+        let by_decl =
+            named.and_then(|named| cases.iter().find(|&&case| program.types.decl(case) == program.types.decl(named)));
+        if let Some(&case) = by_decl
+            .or_else(|| cases.iter().find(|&&case| program.decl(case).is_some_and(|decl| decl.name.name == name.name)))
+        {
             return Some(case);
         }
         if let Some(decl) = named.and_then(|named| program.types.decl(named)).filter(|_| cases.is_empty()) {
@@ -122,14 +140,26 @@ impl Checker<'_> {
     fn require_exhaustive(&mut self, subject: &Expr, seen: &FxHashMap<Case, Span>) {
         const MOST_NAMED: usize = 8;
         let all: Vec<(Case, String)> = match self.program.shape(subject.ty) {
-            Some(Shape::Enum { members, .. }) => members.iter().map(|(name, value)| (Case::Integer(*value), name.to_string())).collect(),
-            Some(Shape::Union(_)) => self.program.members(subject.ty).into_iter().map(|case| (Case::Type(case), self.show(case))).collect(),
+            Some(Shape::Enum { members, .. }) => {
+                members.iter().map(|(name, value)| (Case::Integer(*value), name.to_string())).collect()
+            }
+            Some(Shape::Union(_)) => {
+                self.program.members(subject.ty).into_iter().map(|case| (Case::Type(case), self.show(case))).collect()
+            }
             _ => {
-                let error = Diagnostic::error(format!("a `match` on `{}` needs an `else`", self.show(subject.ty)), subject.span);
+                let error = Diagnostic::error(
+                    format!("a `match` on `{}` needs an `else`", self.show(subject.ty)),
+                    subject.span,
+                );
                 return self.errors.push(error.hint("add an `else` line after the last `as`"));
             }
         };
-        let missing: Vec<String> = all.iter().filter(|(case, _)| !seen.contains_key(case)).take(MOST_NAMED).map(|(_, name)| format!("`{name}`")).collect();
+        let missing: Vec<String> = all
+            .iter()
+            .filter(|(case, _)| !seen.contains_key(case))
+            .take(MOST_NAMED)
+            .map(|(_, name)| format!("`{name}`"))
+            .collect();
         if !missing.is_empty() {
             let error = Diagnostic::error(format!("this `match` does not handle {}", missing.join(", ")), subject.span);
             self.errors.push(error.hint("add an `as` line for each, or an `else`"));
@@ -165,13 +195,18 @@ impl Checker<'_> {
         let (Known { exception, bool, .. }, span) = (&self.program.known, written.value.span);
         let (exception, bool, outcome) = (*exception, *bool, self.program.option(*exception));
         let (binding, bound) = self.binding(&written.pattern, &written.value, LocalKind::Conditional);
-        let [(raised_local, raised), (kept_local, kept)] = [LocalKind::Fixed, LocalKind::Conditional].map(|kind| self.temporary(exception, kind, span));
+        let [(raised_local, raised), (kept_local, kept)] =
+            [LocalKind::Fixed, LocalKind::Conditional].map(|kind| self.temporary(exception, kind, span));
         let (case, view, facts) = self.caught(&written.catch, &kept);
         let guarded = Expr::after(vec![binding], Expr::new(ExprKind::Empty, outcome, span));
-        let guarded = guarded.wrap(|body| ExprKind::Try(body, raised_local, vec![(case, raised.wrap(ExprKind::Convert, outcome))]), outcome);
+        let guarded = guarded.wrap(
+            |body| ExprKind::Try(body, raised_local, vec![(case, raised.wrap(ExprKind::Convert, outcome))]),
+            outcome,
+        );
         let failed = guarded.wrap(|outcome| ExprKind::Test(Pattern::Local(kept_local), outcome), bool);
         let mut ty = Ty::NEVER;
-        let handler = Expr::after(view, self.assuming(facts, |checker| checker.branch(&written.catch.body, expected, &mut ty)));
+        let handler =
+            Expr::after(view, self.assuming(facts, |checker| checker.branch(&written.catch.body, expected, &mut ty)));
         let rest = self.assuming(bound, |checker| checker.branch(&written.rest, expected, &mut ty));
         Expr::conditional(failed, handler, rest)
     }
@@ -182,7 +217,9 @@ fn constant(literal: &Expr) -> Option<Case> {
         ExprKind::Integer(value) => Some(Case::Integer(*value)),
         ExprKind::String(text) => Some(Case::String(text.clone())),
         ExprKind::Cast(inner) => constant(inner),
-        ExprKind::Concatenate(parts) if parts.len() < 2 => parts.first().map_or(Some(Case::String([].into())), constant),
+        ExprKind::Concatenate(parts) if parts.len() < 2 => {
+            parts.first().map_or(Some(Case::String([].into())), constant)
+        }
         _ => None,
     }
 }

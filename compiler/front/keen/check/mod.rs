@@ -21,6 +21,7 @@ mod literals;
 mod matches;
 mod mismatch;
 mod names;
+mod passing;
 mod scope;
 mod specs;
 
@@ -186,10 +187,12 @@ mod tests {
     fn the_whole_library_is_well_typed() {
         let imports: String = library::OPTIONAL.iter().map(|(path, _)| format!("\tkeen/{path}\n")).collect();
         let mut sources = Sources::default();
-        let file = sources.add("all.keen".to_owned(), Origin::StandardInput, format!("import\n{imports}").into()).unwrap();
+        let file =
+            sources.add("all.keen".to_owned(), Origin::StandardInput, format!("import\n{imports}").into()).unwrap();
         let errors = modules::load(&mut sources, file).and_then(|modules| {
             let mut checker = Checker::new(&modules, &sources);
-            let written = checker.program.functions.iter_enumerated().filter(|(_, f)| f.origin == super::Origin::Library);
+            let written =
+                checker.program.functions.iter_enumerated().filter(|(_, f)| f.origin == super::Origin::Library);
             written.map(|(id, _)| id).collect::<Vec<_>>().into_iter().for_each(|id| checker.reach(id));
             checker.check_reached();
             checker.finish()

@@ -63,13 +63,26 @@ impl<'a> Checker<'a> {
     }
 
     fn sees_declared(&self, declared: &Declared) -> bool {
-        can_see(self.modules, self.scope.module, declared.module, &declared.source.name.name, declared.source.visibility)
+        can_see(
+            self.modules,
+            self.scope.module,
+            declared.module,
+            &declared.source.name.name,
+            declared.source.visibility,
+        )
     }
 
     /// The module's own declaration hides an imported one, and the program's hides the library's.
-    fn find(&mut self, table: for<'n> fn(&'n Names<'a>) -> &'n FxHashMap<Name, Vec<Declared<'a>>>, name: &Ident) -> Option<Declared<'a>> {
-        let rank = |declared: &Declared| (declared.module == self.scope.module, self.modules[declared.module].home == Home::User);
-        let visible = || table(&self.names).get(&name.name).into_iter().flatten().filter(|declared| self.sees_declared(declared));
+    fn find(
+        &mut self,
+        table: for<'n> fn(&'n Names<'a>) -> &'n FxHashMap<Name, Vec<Declared<'a>>>,
+        name: &Ident,
+    ) -> Option<Declared<'a>> {
+        let rank = |declared: &Declared| {
+            (declared.module == self.scope.module, self.modules[declared.module].home == Home::User)
+        };
+        let visible =
+            || table(&self.names).get(&name.name).into_iter().flatten().filter(|declared| self.sees_declared(declared));
         let best = *visible().max_by_key(|declared| rank(declared))?;
         if let Some(rival) = visible().find(|other| other.module != best.module && rank(other) == rank(&best)) {
             let error = Diagnostic::error(format!("two imports declare `{}`", name.name), name.span)
@@ -90,7 +103,9 @@ impl<'a> Checker<'a> {
             return ty;
         }
         let is_first = !self.program.types.mentions(ty).error;
-        self.errors.extend(is_first.then(|| Diagnostic::error(format!("this type has more than {LARGEST_TYPE} parts"), written.span)));
+        self.errors.extend(
+            is_first.then(|| Diagnostic::error(format!("this type has more than {LARGEST_TYPE} parts"), written.span)),
+        );
         Ty::ERROR
     }
 
@@ -105,11 +120,15 @@ impl<'a> Checker<'a> {
                 self.pack(&parts, written.span)
             }
             ast::TypeKind::Named(name, argument) => {
-                if let (Some(index), None) = (self.scope.type_params.iter().position(|param| *param == name.name), argument) {
+                if let (Some(index), None) =
+                    (self.scope.type_params.iter().position(|param| *param == name.name), argument)
+                {
                     return self.program.types.intern(TyKind::Param(index));
                 }
                 let Some(declared) = self.find_type(name) else { return self.unknown_type(name, "type") };
-                let Some(arguments) = self.type_arguments(declared, name, argument.as_deref()) else { return Ty::ERROR };
+                let Some(arguments) = self.type_arguments(declared, name, argument.as_deref()) else {
+                    return Ty::ERROR;
+                };
                 match declared.decl {
                     Some(decl) => self.program.types.named(decl, &arguments),
                     None => self.alias(declared),
@@ -137,7 +156,8 @@ impl<'a> Checker<'a> {
             return Some(arguments);
         }
         let (name, span, given) = (&name.name, name.span, arguments.len());
-        let error = Diagnostic::error(format!("`{name}` takes {}, but has {given}", plural(count, "type argument")), span);
+        let error =
+            Diagnostic::error(format!("`{name}` takes {}, but has {given}", plural(count, "type argument")), span);
         self.errors.push(match count {
             0 => error.hint("in a parameter or a local, the name comes before the type"),
             1 => error.hint(format!("the argument comes first, as in `nat {name}`")),
@@ -147,10 +167,16 @@ impl<'a> Checker<'a> {
     }
 
     pub fn alias(&mut self, declared: Declared<'a>) -> Ty {
-        let (name, ast::DeclarationKind::Alias(target)) = (&declared.source.name, &declared.source.kind) else { return Ty::ERROR };
+        let (name, ast::DeclarationKind::Alias(target)) = (&declared.source.name, &declared.source.kind) else {
+            return Ty::ERROR;
+        };
         match self.names.aliases.get(&name.span) {
             Some(Some(ty)) => return *ty,
-            Some(None) => return self.fail(Diagnostic::error(format!("the alias `{}` refers to itself", name.name), name.span)).ty,
+            Some(None) => {
+                return self
+                    .fail(Diagnostic::error(format!("the alias `{}` refers to itself", name.name), name.span))
+                    .ty;
+            }
             None => self.names.aliases.insert(name.span, None),
         };
         let outer = self.enter(declared.module, &[]);
@@ -163,14 +189,17 @@ impl<'a> Checker<'a> {
     pub fn unknown_type(&mut self, name: &Ident, what: &str) -> Ty {
         let error = Diagnostic::error(format!("there is no {what} named `{}`", name.name), name.span);
         let declared = self.names.types.values().chain(self.names.specs.values().filter(|_| what != "type")).flatten();
-        let visible = declared.filter(|declared| self.sees_declared(declared)).map(|declared| &declared.source.name.name);
+        let visible =
+            declared.filter(|declared| self.sees_declared(declared)).map(|declared| &declared.source.name.name);
         let error = match &*name.name {
             "str" | "text" => error.hint("write `string`"),
             "boolean" => error.hint("write `bool`"),
             "double" | "f64" | "real" => error.hint("write `float`"),
             "integer" | "long" | "i32" | "i64" => error.hint("write `int`, or `nat` if it is never negative"),
             "list" | "List" | "vec" => error.hint("an array is written `nat[]`, and a growable one `nat mut[]`"),
-            written => match self.hidden(self.names.types.get(written).and_then(|all| all.last()).map(|one| one.source.name.span)) {
+            written => match self
+                .hidden(self.names.types.get(written).and_then(|all| all.last()).map(|one| one.source.name.span))
+            {
                 Some(span) => error.also(span, "this one is not visible here"),
                 None if let Some(hint) = self.import_hint(written) => error.hint(hint),
                 None => error.suggest(written, visible.chain(&self.scope.type_params)),
@@ -216,7 +245,10 @@ impl<'a> Checker<'a> {
                 let Some(arguments) = self.type_arguments(spec, name, argument.as_deref()) else { return };
                 inherited = self.spec(spec);
                 let types = &self.program.types;
-                inherited.signatures.iter_mut().for_each(|signature| *signature = signature.substitute(types, &arguments));
+                inherited
+                    .signatures
+                    .iter_mut()
+                    .for_each(|signature| *signature = signature.substitute(types, &arguments));
                 let others = inherited.contexts.iter_mut().chain(inherited.bounds.iter_mut().map(|(ty, _)| ty));
                 others.for_each(|ty| *ty = types.substitute(*ty, &arguments));
             }
@@ -236,7 +268,8 @@ impl<'a> Checker<'a> {
         match self.names.needs.get(&name.span) {
             Some(Some(needs)) => return needs.clone(),
             Some(None) => {
-                self.errors.push(Diagnostic::error(format!("the spec `{}` inherits from itself", name.name), name.span));
+                self.errors
+                    .push(Diagnostic::error(format!("the spec `{}` inherits from itself", name.name), name.span));
                 return Needs::default();
             }
             None => self.names.needs.insert(name.span, None),
@@ -244,7 +277,8 @@ impl<'a> Checker<'a> {
         let outer = self.enter(declared.module, type_params);
         let mut needs = self.resolve_needs(modifiers);
         if let ast::DeclarationKind::Spec(signatures) = kind {
-            let own = signatures.iter().map(|own| self.resolve_signature(&own.name, &own.params, &own.result)).collect();
+            let own =
+                signatures.iter().map(|own| self.resolve_signature(&own.name, &own.params, &own.result)).collect();
             add_new(&mut needs.signatures, own);
         }
         self.scope = outer;

@@ -76,15 +76,24 @@ impl Checker<'_> {
                 if let Some(declared) = declared.as_ref().map(|declared| self.resolve_type(declared))
                     && !self.matcher(0..0).same(declared, ty)
                 {
-                    let message = format!("this is declared as `{}`, but gets `{}`", self.show(declared), self.show(ty));
+                    let message =
+                        format!("this is declared as `{}`, but gets `{}`", self.show(declared), self.show(ty));
                     self.errors.push(Diagnostic::error(message, written.span));
                 }
                 let Some(name) = name else { return Pattern::Ignore };
                 let key = Key::Local(name.name.clone());
-                let earlier = facts.iter().find(|(other, _)| *other == key).map(|(_, value)| value).or(self.scope.bindings.get(&key));
+                let earlier = facts
+                    .iter()
+                    .find(|(other, _)| *other == key)
+                    .map(|(_, value)| value)
+                    .or(self.scope.bindings.get(&key));
                 if let Some(earlier) = earlier.filter(|_| &*name.name != "it") {
                     let error = Diagnostic::error(format!("there is already a local named `{}`", name.name), name.span);
-                    self.errors.push(error.also(earlier.span, "it is declared here").hint("`=` declares a local, and `:=` changes a `mut` one"));
+                    self.errors.push(
+                        error
+                            .also(earlier.span, "it is declared here")
+                            .hint("`=` declares a local, and `:=` changes a `mut` one"),
+                    );
                 }
                 let (local, read) = self.temporary(ty, if *is_mutable { LocalKind::Mutable } else { kind }, name.span);
                 self.scope.locals[local].name = name.name.clone();
@@ -94,9 +103,16 @@ impl Checker<'_> {
             ast::PatternKind::Tuple(parts) => {
                 let mut types = if self.program.is_tuple(ty) { self.program.members(ty) } else { Vec::new() };
                 if types.len() != parts.len() || (parts.is_empty() && ty != self.program.known.void) {
-                    let wanted = if parts.is_empty() { "`void`".to_owned() } else { format!("a tuple of {} parts", parts.len()) };
+                    let wanted = if parts.is_empty() {
+                        "`void`".to_owned()
+                    } else {
+                        format!("a tuple of {} parts", parts.len())
+                    };
                     if ty != Ty::ERROR {
-                        self.errors.push(Diagnostic::error(format!("this takes {wanted}, but gets `{}`", self.show(ty)), written.span));
+                        self.errors.push(Diagnostic::error(
+                            format!("this takes {wanted}, but gets `{}`", self.show(ty)),
+                            written.span,
+                        ));
                     }
                     types = vec![Ty::ERROR; parts.len()];
                 }
@@ -126,11 +142,15 @@ impl Checker<'_> {
         let value = Expr { span, ..self.scope.bindings.get(key)?.clone() };
         if let (Some((first_own, limit)), Some(root)) = (self.scope.capture_limit, root_local(&value))
             && root < first_own
-            && (self.scope.locals[root].kind == LocalKind::Mutable || self.mutability_here(self.scope.locals[root].ty) > limit)
+            && (self.scope.locals[root].kind == LocalKind::Mutable
+                || self.mutability_here(self.scope.locals[root].ty) > limit)
             && !self.is_in_library()
         {
             let kind = if limit == Mutability::Data { "data" } else { "shared" };
-            self.errors.push(Diagnostic::error(format!("a `{kind}` lambda cannot use something mutable from outside it"), span));
+            self.errors.push(Diagnostic::error(
+                format!("a `{kind}` lambda cannot use something mutable from outside it"),
+                span,
+            ));
         }
         Some(value)
     }
@@ -138,7 +158,9 @@ impl Checker<'_> {
     /// A type parameter may stand for anything that the function's specs do not rule out.
     pub fn mutability_here(&self, ty: Ty) -> Mutability {
         let bounds = &self.scope.needs.bounds;
-        self.mutability(ty, &|param| bounds.iter().filter(|(ty, _)| *ty == param).map(|(_, limit)| *limit).fold(Mutability::Mut, Ord::min))
+        self.mutability(ty, &|param| {
+            bounds.iter().filter(|(ty, _)| *ty == param).map(|(_, limit)| *limit).fold(Mutability::Mut, Ord::min)
+        })
     }
 
     /// The key under which a condition on this expression is remembered.

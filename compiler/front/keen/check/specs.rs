@@ -45,7 +45,10 @@ impl Checker<'_> {
             let filled = wanted.map(|ty| self.slots.apply(&self.program, ty));
             // A signature with only one type parameter has nothing to infer another from.
             let params = needed.types().fold(0, |all, ty| all | self.program.types.mentions(ty).params);
-            if filled != wanted && params.count_ones() > 1 && !self.deeper(|checker| checker.infer_from(&wanted, candidate)).unwrap_or(true) {
+            if filled != wanted
+                && params.count_ones() > 1
+                && !self.deeper(|checker| checker.infer_from(&wanted, candidate)).unwrap_or(true)
+            {
                 impossible = Some(filled);
             }
         }
@@ -98,22 +101,26 @@ impl Checker<'_> {
             Target::Signature(index) => return Ok(Callee::Signature(index)),
         };
         let function = self.program.functions[id].clone();
-        let solved = candidate.slots.clone().zip(&function.type_params).map(|(slot, name)| self.slots.get(slot).ok_or(name));
-        let type_arguments: Vec<Ty> = solved.collect::<Result<_, _>>().map_err(|name| Unmet::Uninferred(name.clone()))?;
+        let solved =
+            candidate.slots.clone().zip(&function.type_params).map(|(slot, name)| self.slots.get(slot).ok_or(name));
+        let type_arguments: Vec<Ty> =
+            solved.collect::<Result<_, _>>().map_err(|name| Unmet::Uninferred(name.clone()))?;
         for &(bounded, limit) in &function.needs.bounds {
             let bounded = self.program.types.substitute(bounded, &type_arguments);
             if self.mutability_here(bounded) > limit {
                 return Err(Unmet::TooMutable(bounded));
             }
         }
-        let implement = |needed: &Signature| self.implementation(&needed.substitute(&self.program.types, &type_arguments));
+        let implement =
+            |needed: &Signature| self.implementation(&needed.substitute(&self.program.types, &type_arguments));
         let implementations = function.needs.signatures.iter().map(implement).collect::<Result<_, _>>()?;
         Ok(Callee::Function(Rc::new(Instantiation { function: id, type_arguments, implementations })))
     }
 
     /// The one function that implements a signature without slots.
     pub fn implementation(&mut self, wanted: &Signature) -> Result<Callee, Unmet> {
-        let is_general = self.scope.needs.signatures.is_empty() && wanted.types().all(|ty| self.program.types.mentions(ty).params == 0);
+        let is_general = self.scope.needs.signatures.is_empty()
+            && wanted.types().all(|ty| self.program.types.mentions(ty).params == 0);
         let key = is_general.then(|| (self.scope.module, wanted.clone()));
         if let Some(known) = key.as_ref().and_then(|key| self.specs.found.get(key)) {
             return Ok(known.clone());
@@ -126,25 +133,30 @@ impl Checker<'_> {
             return Err(Unmet::Endless(wanted.clone()));
         }
         let first = self.slots.count();
-        let found = self.deeper(|checker| checker.search(wanted)).unwrap_or_else(|| Err(Unmet::Endless(wanted.clone())));
+        let found =
+            self.deeper(|checker| checker.search(wanted)).unwrap_or_else(|| Err(Unmet::Endless(wanted.clone())));
         self.slots.close_from(first);
         self.specs.found.extend(key.zip(found.clone().ok()));
         found
     }
 
     fn search(&mut self, wanted: &Signature) -> Result<Callee, Unmet> {
-        let mut matches = self.matches(wanted);
-        matches.sort_by_key(|(fit, candidate)| (*fit, Reverse(self.precedence(candidate.target)), Reverse(self.width(candidate.signature.result))));
+        let matches = self.matches(wanted);
+        let rank = |fit, found: &Candidate| {
+            (fit, Reverse((self.precedence(found.target), self.width(found.signature.result))), self.generality(found))
+        };
+        let mut matches: Vec<_> = matches.into_iter().map(|(fit, found)| (rank(fit, &found), found)).collect();
+        matches.sort_by_key(|(rank, _)| *rank);
         let (mut best, mut failure) = (None, Unmet::Missing(wanted.clone()));
-        for (fit, candidate) in &matches {
-            let rank = (*fit, self.precedence(candidate.target), self.width(candidate.signature.result));
+        for &(rank, ref candidate) in &matches {
             if best.as_ref().is_some_and(|(best, _)| *best != rank) {
                 break;
             }
             if candidate.slots.clone().any(|slot| self.slots.get(slot).is_none()) {
                 self.infer_from_specs(candidate);
             }
-            let has_contexts = self.function_of(candidate.target).is_some_and(|function| !function.needs.contexts.is_empty());
+            let has_contexts =
+                self.function_of(candidate.target).is_some_and(|function| !function.needs.contexts.is_empty());
             match self.complete(candidate) {
                 Ok(_) if has_contexts => failure = Unmet::NeedsContext(wanted.clone()),
                 Ok(_) if best.is_some() => return Err(Unmet::Ambiguous(wanted.clone())),
@@ -185,13 +197,18 @@ impl Checker<'_> {
         }
         let function = &self.program.functions[instantiation.function];
         let (needed, allowed) = (&function.needs, &self.scope.needs);
-        let is_global_allowed = allowed.is_global && self.scope.capture_limit.is_none_or(|(_, limit)| limit > Mutability::Data);
-        let lacking = [(needed.is_global && !is_global_allowed, "global"), (needed.is_unsafe && !allowed.is_unsafe, "unsafe")];
-        let lacking: Vec<&str> = lacking.into_iter().filter_map(|(is_lacking, word)| is_lacking.then_some(word)).collect();
+        let is_global_allowed =
+            allowed.is_global && self.scope.capture_limit.is_none_or(|(_, limit)| limit > Mutability::Data);
+        let lacking =
+            [(needed.is_global && !is_global_allowed, "global"), (needed.is_unsafe && !allowed.is_unsafe, "unsafe")];
+        let lacking: Vec<&str> =
+            lacking.into_iter().filter_map(|(is_lacking, word)| is_lacking.then_some(word)).collect();
         if !lacking.is_empty() {
             let (name, words) = (&function.signature.name, lacking.join(", "));
             let error = Diagnostic::error(format!("`{name}` is marked `{words}`, but its caller is not"), span);
-            self.errors.push(error.hint(format!("add `{words}` after the caller's parameters, or write `trusted` before the call")));
+            self.errors.push(
+                error.hint(format!("add `{words}` after the caller's parameters, or write `trusted` before the call")),
+            );
         }
         instantiation.implementations.iter().for_each(|inner| self.check_effects(inner, span));
     }

@@ -12,20 +12,33 @@ pub enum Argument<'p> {
 }
 
 impl<'p> Lowerer<'p> {
-    pub fn call(&self, frame: &Rc<Frame<'p>>, call: &'p Expr, callee: InstanceId, written: &'p [Expr], result: Ty) -> Value {
+    pub fn call(
+        &self,
+        frame: &Rc<Frame<'p>>,
+        call: &'p Expr,
+        callee: InstanceId,
+        written: &'p [Expr],
+        result: Ty,
+    ) -> Value {
         let (b, span) = (self.b, frame.span_of(call));
         if self.is_float_arithmetic(callee) {
             let value = self.float_tree(frame, call, callee, written);
             return self.convert(Typed { value: self.refuse_nan(value), ty: self.signature(callee).result }, result);
         }
         let expansion = match self.source(callee) {
-            (function, Body::Code(code)) if frame.plan.expands(call) => self.plan(callee, code).map(|plan| (function, code, plan)),
+            (function, Body::Code(code)) if frame.plan.expands(call) => {
+                self.plan(callee, code).map(|plan| (function, code, plan))
+            }
             _ => None,
         };
         let mut untested = Vec::new();
         let argument = |(index, argument): (usize, &'p Expr)| match &argument.kind {
-            ExprKind::Lambda(..) if expansion.as_ref().is_some_and(|(.., plan)| plan.is_transparent[index]) => Argument::Lambda(argument, frame.clone()),
-            ExprKind::Local(local) if let Some(Place::Lambda(lambda, home)) = frame.place(*local) => Argument::Lambda(lambda, home),
+            ExprKind::Lambda(..) if expansion.as_ref().is_some_and(|(.., plan)| plan.is_transparent[index]) => {
+                Argument::Lambda(argument, frame.clone())
+            }
+            ExprKind::Local(local) if let Some(Place::Lambda(lambda, home)) = frame.place(*local) => {
+                Argument::Lambda(lambda, home)
+            }
             _ if let Some(value) = self.untested_float(frame, &written[index..]) => {
                 untested.push(value);
                 Argument::Value(Typed { value, ty: self.type_in(frame, argument.ty) })
@@ -48,7 +61,9 @@ impl<'p> Lowerer<'p> {
             let value = self.expand(callee, code, arguments, (function.origin != Origin::Written).then_some(span));
             return self.convert(Typed { value, ty: signature.result }, result);
         }
-        if let [Argument::Lambda(Expr { kind: ExprKind::Lambda(pattern, body), .. }, home), Argument::Value(argument)] = &arguments[..] {
+        if let [Argument::Lambda(Expr { kind: ExprKind::Lambda(pattern, body), .. }, home), Argument::Value(argument)] =
+            &arguments[..]
+        {
             self.bind(home, pattern, argument.value);
             return self.expr(home, body);
         }
@@ -62,7 +77,11 @@ impl<'p> Lowerer<'p> {
     /// Calls an instance without expanding it. One that implements a spec may have other types than the spec's.
     pub fn invoke(&self, callee: InstanceId, arguments: &[Typed], result: Ty) -> Value {
         let signature = self.signature(callee);
-        let arguments: Vec<Typed> = arguments.iter().zip(&signature.params).map(|(&given, &ty)| Typed { value: self.convert(given, ty), ty }).collect();
+        let arguments: Vec<Typed> = arguments
+            .iter()
+            .zip(&signature.params)
+            .map(|(&given, &ty)| Typed { value: self.convert(given, ty), ty })
+            .collect();
         let value = match self.source(callee).1 {
             Body::Intrinsic => self.intrinsic(callee, &arguments, signature.result),
             _ => self.b.call(self.function(callee), &values(&arguments)),
@@ -78,7 +97,9 @@ impl<'p> Lowerer<'p> {
         for (pattern, argument) in code.params.iter().zip(arguments) {
             match (pattern, argument) {
                 (_, Argument::Value(argument)) => self.bind(&frame, pattern, argument.value),
-                (Pattern::Local(local), Argument::Lambda(lambda, home)) => frame.put(*local, Place::Lambda(lambda, home)),
+                (Pattern::Local(local), Argument::Lambda(lambda, home)) => {
+                    frame.put(*local, Place::Lambda(lambda, home))
+                }
                 (_, Argument::Lambda(..)) => unreachable!("a transparent parameter is a local"),
             }
         }
@@ -98,9 +119,15 @@ impl<'p> Lowerer<'p> {
         let captured: Vec<Value> = captures.iter().map(|(.., value)| *value).collect();
         let environment = if captured.is_empty() { b.zero(Type::POINTER) } else { b.allocate(b.tuple(&captured)) };
         let (result, param) = self.program.lambda_parts(ty).expect("a lambda has a lambda's type");
-        let function = b.declare("lambda", &[b.type_of(environment), self.repr(param)], self.repr(result), frame.span_of(body));
+        let function =
+            b.declare("lambda", &[b.type_of(environment), self.repr(param)], self.repr(result), frame.span_of(body));
         b.define(function, |params| {
-            let inner = Rc::new(Frame { instance: frame.instance.clone(), plan: frame.plan.clone(), places: RefCell::default(), ..**frame });
+            let inner = Rc::new(Frame {
+                instance: frame.instance.clone(),
+                plan: frame.plan.clone(),
+                places: RefCell::default(),
+                ..**frame
+            });
             for (index, &(local, is_cell, _)) in captures.iter().enumerate() {
                 let value = self.field(params[0], index);
                 inner.put(local, if is_cell { Place::Cell(b.variable_with("", value)) } else { Place::Value(value) });

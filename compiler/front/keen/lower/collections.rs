@@ -26,20 +26,26 @@ impl Lowerer<'_> {
             ("item-at", &[list, position]) => b.element(list, index(position)),
             ("put-item", &[list, position, item]) => b.store(b.element_address(list, index(position)), item),
             ("push-item", &[list, item]) => b.push(list, item),
-            ("insert-item", &[list, position, item]) => {
-                b.store(b.call_routine_as(b.ref_type(b.type_of(item)), Routine::ListInsert, &[list, index(position)]), item)
-            }
+            ("insert-item", &[list, position, item]) => b.store(
+                b.call_routine_as(b.ref_type(b.type_of(item)), Routine::ListInsert, &[list, index(position)]),
+                item,
+            ),
             ("shorten", &[list, length]) => b.truncate(list, index(length)),
             ("locks", &[list]) => b.mark(list),
             ("set-locks", &[list, count]) => b.set_mark(list, count),
             ("with-room", &[count]) => self.routine(Routine::ListWithCapacity, &[element_info(), count], result),
-            ("filled", &[count, item]) => self.routine(Routine::ListFilled, &[element_info(), b.spill(item), count], result),
+            ("filled", &[count, item]) => {
+                self.routine(Routine::ListFilled, &[element_info(), b.spill(item), count], result)
+            }
             ("empty-table", []) => self.empty_table(id),
             ("table-find", &[table, _]) => self.load_if_found(b.map_find(table, self.key(arguments[1])), repr),
             ("table-store", &[table, _, value]) => b.store(b.map_entry(table, self.key(arguments[1])), value),
             ("table-remove", &[table, _]) => {
                 let address = b.ref_type(b.member_type(repr, 1));
-                self.load_if_found(b.call_routine_as(address, Routine::MapRemove, &[table, b.spill(self.key(arguments[1]))]), repr)
+                self.load_if_found(
+                    b.call_routine_as(address, Routine::MapRemove, &[table, b.spill(self.key(arguments[1]))]),
+                    repr,
+                )
             }
             (_, operands) => self.routine(routine(name), operands, result),
         }
@@ -82,11 +88,17 @@ impl Lowerer<'_> {
             let equal = b.declare("<key ==>", &[address; 2], Type::BOOL, Span::NONE);
             let hash = b.declare("<key hash>", &[address], Type::I64, Span::NONE);
             b.module_mut().key_functions.insert(repr, KeyFunctions { equal, hash });
-            b.define(equal, |params| self.invoke(instance.implementations[0], &[key(params[0]), key(params[1])], known.bool));
+            b.define(equal, |params| {
+                self.invoke(instance.implementations[0], &[key(params[0]), key(params[1])], known.bool)
+            });
             b.define(hash, |params| {
                 // The state can be on the stack, because a `hash` that kept it would be unsafe code.
                 let state = b.spill(b.zero(b.element_type(self.repr(known.hash_state))));
-                self.invoke(instance.implementations[1], &[key(params[0]), Typed { value: state, ty: known.hash_state }], known.void);
+                self.invoke(
+                    instance.implementations[1],
+                    &[key(params[0]), Typed { value: state, ty: known.hash_state }],
+                    known.void,
+                );
                 b.cast(self.field(state, 0), Type::I64)
             });
         }

@@ -12,7 +12,9 @@ impl Lowerer<'_> {
         }
         let full = |content| b.variant(self.repr(to), 1, content);
         match (program.shape(to), program.option_content(from.ty), program.option_content(to)) {
-            (_, Some(own), Some(content)) if from.ty != content && self.with_matcher(|matcher| matcher.widens(own, content)).is_some() => {
+            (_, Some(own), Some(content))
+                if from.ty != content && self.with_matcher(|matcher| matcher.widens(own, content)).is_some() =>
+            {
                 let content = || full(self.convert(Typed { value: b.payload(value, 1), ty: own }, content));
                 b.when(b.is_variant(value, 1), content).otherwise(|| b.zero(self.repr(to)))
             }
@@ -21,7 +23,8 @@ impl Lowerer<'_> {
             (Some(Shape::Builtin(Builtin::Lambda(_))), ..) => value,
             (Some(Shape::Builtin(_)), ..) => b.cast(value, self.repr(to)),
             (Some(Shape::Union(_)), ..) => {
-                let index = self.with_matcher(|matcher| matcher.case_for(from.ty, to)).expect("the checker found a case");
+                let index =
+                    self.with_matcher(|matcher| matcher.case_for(from.ty, to)).expect("the checker found a case");
                 b.variant(self.repr(to), index as u32, self.convert(from, program.members(to)[index]))
             }
             (Some(Shape::Open { .. }), ..) => self.enclose(to, Some(from.ty), value),

@@ -73,12 +73,16 @@ impl<'p> Lowerer<'p> {
                 (value, Some(Place::Cell(cell))) => b.store(b.get(cell), value),
                 _ => unreachable!("a `mut` local has a variable or a cell"),
             },
-            ExprKind::Call(callee, arguments) => self.call(frame, expr, self.resolve(callee, &frame.instance), arguments, ty),
+            ExprKind::Call(callee, arguments) => {
+                self.call(frame, expr, self.resolve(callee, &frame.instance), arguments, ty)
+            }
             ExprKind::Array(elements) => b.list(b.element_type(self.repr(ty)), &all(elements)),
             ExprKind::Concatenate(parts) => b.concat(&all(parts)),
             ExprKind::Construct(fields) => self.construct(ty, &all(fields)),
             ExprKind::Field(record, index) => self.field(lower(record), *index),
-            ExprKind::SetField(record, index, value) => b.store(b.field_address(lower(record), *index as u32), lower(value)),
+            ExprKind::SetField(record, index, value) => {
+                b.store(b.field_address(lower(record), *index as u32), lower(value))
+            }
             ExprKind::Convert(inner) => self.convert(self.typed(frame, inner), ty),
             ExprKind::Narrow(inner) => self.narrow(self.typed(frame, inner), ty),
             ExprKind::Cast(inner) => self.cast(self.typed(frame, inner), ty),
@@ -94,7 +98,9 @@ impl<'p> Lowerer<'p> {
                 b.when(b.is_variant(option, 1), || b.payload(option, 1)).otherwise(|| lower(fallback))
             }
             ExprKind::If(parts) => self.choose(frame, &parts[0], || lower(&parts[1]), || lower(&parts[2])),
-            ExprKind::Match(subject, arms, otherwise) => self.choice(frame, self.typed(frame, subject), arms, otherwise.as_deref()),
+            ExprKind::Match(subject, arms, otherwise) => {
+                self.choice(frame, self.typed(frame, subject), arms, otherwise.as_deref())
+            }
             ExprKind::While(condition, body) => {
                 b.repeat(|labels| {
                     let start = b.new_block();
@@ -108,7 +114,9 @@ impl<'p> Lowerer<'p> {
                 let thrown = b.box_described(lower(exception));
                 b.at(frame.span_of(expr)).throw(thrown)
             }
-            ExprKind::Try(body, local, arms) => b.attempt(|| lower(body)).catch(|thrown| self.handle(frame, thrown, *local, arms)),
+            ExprKind::Try(body, local, arms) => {
+                b.attempt(|| lower(body)).catch(|thrown| self.handle(frame, thrown, *local, arms))
+            }
             ExprKind::Finally(body, cleanup) => self.finally(frame, body, cleanup, ty),
         }
     }
@@ -127,7 +135,9 @@ impl<'p> Lowerer<'p> {
         match pattern {
             _ if b.is_dead() => {}
             Pattern::Ignore => {}
-            Pattern::Tuple(parts) => parts.iter().enumerate().for_each(|(index, part)| self.bind(frame, part, self.field(value, index))),
+            Pattern::Tuple(parts) => {
+                parts.iter().enumerate().for_each(|(index, part)| self.bind(frame, part, self.field(value, index)))
+            }
             Pattern::Local(id) => {
                 let local = &frame.code.locals[*id];
                 if local.kind == LocalKind::Fixed && !local.name.is_empty() && frame.site.is_none() {
@@ -143,7 +153,13 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    fn choose(&self, frame: &Rc<Frame<'p>>, condition: &'p Expr, then: impl FnOnce() -> Value, otherwise: impl FnOnce() -> Value) -> Value {
+    fn choose(
+        &self,
+        frame: &Rc<Frame<'p>>,
+        condition: &'p Expr,
+        then: impl FnOnce() -> Value,
+        otherwise: impl FnOnce() -> Value,
+    ) -> Value {
         let b = self.b;
         let (yes, no, mut join) = (b.new_block(), b.new_block(), b.join());
         self.branch(frame, condition, yes, no);
@@ -179,7 +195,13 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    fn choice(&self, frame: &Rc<Frame<'p>>, subject: Typed, arms: &'p [(Vec<Case>, Expr)], otherwise: Option<&'p Expr>) -> Value {
+    fn choice(
+        &self,
+        frame: &Rc<Frame<'p>>,
+        subject: Typed,
+        arms: &'p [(Vec<Case>, Expr)],
+        otherwise: Option<&'p Expr>,
+    ) -> Value {
         let b = self.b;
         let (blocks, default): (Vec<BlockId>, _) = (arms.iter().map(|_| b.new_block()).collect(), b.new_block());
         let mut numbered = Vec::new();
@@ -187,14 +209,24 @@ impl<'p> Lowerer<'p> {
             for case in cases {
                 match case {
                     Case::Integer(value) => numbered.push((*value, block)),
-                    Case::Type(case) => numbered.push((self.case_number(subject.ty, self.type_in(frame, *case)), block)),
-                    Case::String(text) => b.jump_unless(b.compare_str(Comparison::NotEqual, subject.value, b.str(text)), block),
+                    Case::Type(case) => {
+                        numbered.push((self.case_number(subject.ty, self.type_in(frame, *case)), block))
+                    }
+                    Case::String(text) => {
+                        b.jump_unless(b.compare_str(Comparison::NotEqual, subject.value, b.str(text)), block)
+                    }
                 }
             }
         }
-        if numbered.is_empty() { b.jump(default) } else { b.switch(self.discriminant(subject), &numbered, default) }
+        if numbered.is_empty() {
+            b.jump(default)
+        } else {
+            b.switch(self.discriminant(subject), &numbered, default)
+        }
         let mut join = b.join();
-        for (block, body) in blocks.into_iter().zip(arms.iter().map(|(_, body)| Some(body))).chain([(default, otherwise)]) {
+        for (block, body) in
+            blocks.into_iter().zip(arms.iter().map(|(_, body)| Some(body))).chain([(default, otherwise)])
+        {
             b.switch_if_reached(block);
             join.arrive(body.map_or_else(|| b.unreachable(), |body| self.expr(frame, body)));
         }
@@ -206,7 +238,12 @@ impl<'p> Lowerer<'p> {
         self.bind(frame, &Pattern::Local(local), exception.value);
         let mut join = b.join();
         for (case, body) in arms {
-            let is_case = |case| b.equal(self.discriminant(exception), b.int(Type::U64, self.case_number(exception.ty, self.type_in(frame, case))));
+            let is_case = |case| {
+                b.equal(
+                    self.discriminant(exception),
+                    b.int(Type::U64, self.case_number(exception.ty, self.type_in(frame, case))),
+                )
+            };
             b.if_then(case.map_or_else(|| b.bool(true), is_case), || join.arrive(self.expr(frame, body)));
         }
         b.rethrow(thrown);

@@ -40,7 +40,9 @@ impl Lowerer<'_> {
             Shape::Builtin(Builtin::Text) => Type::STR,
             Shape::Builtin(Builtin::Option) => b.option_type(self.repr(argument(0))),
             Shape::Builtin(Builtin::List) => b.list_type(self.repr(argument(0))),
-            Shape::Builtin(Builtin::Table) => b.intern(TypeKind::Map(self.key_repr(argument(0)), self.repr(argument(1)))),
+            Shape::Builtin(Builtin::Table) => {
+                b.intern(TypeKind::Map(self.key_repr(argument(0)), self.repr(argument(1))))
+            }
             Shape::Builtin(Builtin::Lambda(_)) => b.closure_type(&[self.repr(argument(1))], self.repr(argument(0))),
             Shape::Enum { members, .. } => Type::int(program::bits_for(members), false),
             Shape::Open { .. } => b.tuple_type(&[Type::U64, Type::POINTER]),
@@ -50,7 +52,9 @@ impl Lowerer<'_> {
                 return self.define_members(ty, repr, record, fields.iter().map(|field| field.name.clone()).collect());
             }
             Shape::Union(cases) => {
-                let (union, name) = (b.declare_union(&decl.name.name), |&case| self.program.decl(case).map(|decl| decl.name.name.clone()));
+                let (union, name) = (b.declare_union(&decl.name.name), |&case| {
+                    self.program.decl(case).map(|decl| decl.name.name.clone())
+                });
                 return self.define_members(ty, union, union, cases.iter().filter_map(name).collect());
             }
         };
@@ -71,14 +75,20 @@ impl Lowerer<'_> {
     pub fn is_manageable(&self, ty: Ty) -> bool {
         if self.program.types.mentions(ty).size > LARGEST_TYPE {
             let user_decl = self.program.decl(ty).filter(|decl| !decl.is_library);
-            let error = Diagnostic::error("generic instantiation does not end", user_decl.map_or(self.b.span(), |decl| decl.name.span));
+            let error = Diagnostic::error(
+                "generic instantiation does not end",
+                user_decl.map_or(self.b.span(), |decl| decl.name.span),
+            );
             self.fail(error.label(format!("this needs a type of more than {LARGEST_TYPE} parts")));
         }
         !self.has_failed()
     }
 
     pub fn key_repr(&self, key: Ty) -> Type {
-        if matches!(self.program.builtin(key), Some(Builtin::Integer { .. } | Builtin::Character { .. } | Builtin::Text)) {
+        if matches!(
+            self.program.builtin(key),
+            Some(Builtin::Integer { .. } | Builtin::Character { .. } | Builtin::Text)
+        ) {
             return self.repr(key);
         }
         let known = self.layouts.borrow().keys.get(&key).copied();
@@ -118,12 +128,15 @@ impl Lowerer<'_> {
             if let (start, false) = enclosing.insert_full(ty) {
                 // The type holds itself. One pointer on the way round is enough, and a named record is the best place.
                 let cycle = || [ty].into_iter().chain(enclosing[start..].iter().rev().copied());
-                boxed.extend(cycle().find(|&ty| is_named_record(ty)).or_else(|| cycle().find(|&ty| program.is_tuple(ty))));
+                boxed.extend(
+                    cycle().find(|&ty| is_named_record(ty)).or_else(|| cycle().find(|&ty| program.is_tuple(ty))),
+                );
                 return 1;
             }
         }
         let sizes = members.into_iter().filter(|_| self.is_manageable(ty)).map(|member| self.measure(member));
-        let size = if let Some(Shape::Union(_)) = program.shape(ty) { 1 + sizes.max().unwrap_or(0) } else { sizes.sum() };
+        let size =
+            if let Some(Shape::Union(_)) = program.shape(ty) { 1 + sizes.max().unwrap_or(0) } else { sizes.sum() };
         let Layouts { boxed, words, enclosing, .. } = &mut *self.layouts.borrow_mut();
         enclosing.pop();
         if is_named_record(ty) {
@@ -134,12 +147,20 @@ impl Lowerer<'_> {
 
     pub fn construct(&self, record: Ty, fields: &[Value]) -> Value {
         let (b, repr) = (self.b, self.repr(record));
-        if self.is_pointer(repr) { b.allocate(b.aggregate(b.element_type(repr), fields)) } else { b.aggregate(repr, fields) }
+        if self.is_pointer(repr) {
+            b.allocate(b.aggregate(b.element_type(repr), fields))
+        } else {
+            b.aggregate(repr, fields)
+        }
     }
 
     pub fn field(&self, record: Value, index: usize) -> Value {
         let b = self.b;
-        if self.is_pointer(b.type_of(record)) { b.load(b.field_address(record, index as u32)) } else { b.field(record, index as u32) }
+        if self.is_pointer(b.type_of(record)) {
+            b.load(b.field_address(record, index as u32))
+        } else {
+            b.field(record, index as u32)
+        }
     }
 
     pub fn is_pointer(&self, repr: Type) -> bool {

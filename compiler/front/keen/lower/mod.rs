@@ -95,7 +95,11 @@ impl<'p> Lowerer<'p> {
             Callee::Signature(index) => caller.implementations[*index],
             Callee::Function(callee) => self.intern(Instance {
                 function: callee.function,
-                type_arguments: callee.type_arguments.iter().map(|&ty| self.program.types.substitute(ty, &caller.type_arguments)).collect(),
+                type_arguments: callee
+                    .type_arguments
+                    .iter()
+                    .map(|&ty| self.program.types.substitute(ty, &caller.type_arguments))
+                    .collect(),
                 implementations: callee.implementations.iter().map(|inner| self.resolve(inner, caller)).collect(),
             }),
         }
@@ -143,13 +147,18 @@ impl<'p> Lowerer<'p> {
 
     fn define(&self, id: InstanceId, function: FunctionId) {
         let (signature, body) = (self.signature(id), self.source(id).1);
-        if let (Body::Dispatch(method), Some(Shape::Open { .. })) = (body, signature.params.first().and_then(|&ty| self.program.shape(ty))) {
+        if let (Body::Dispatch(method), Some(Shape::Open { .. })) =
+            (body, signature.params.first().and_then(|&ty| self.program.shape(ty)))
+        {
             return self.add_dispatcher(function, signature, *method);
         }
         self.b.define(function, |params| {
-            let arguments: Vec<Typed> = params.iter().zip(&signature.params).map(|(&value, &ty)| Typed { value, ty }).collect();
+            let arguments: Vec<Typed> =
+                params.iter().zip(&signature.params).map(|(&value, &ty)| Typed { value, ty }).collect();
             match body {
-                Body::Code(code) => self.expand(id, code, arguments.into_iter().map(calls::Argument::Value).collect(), None),
+                Body::Code(code) => {
+                    self.expand(id, code, arguments.into_iter().map(calls::Argument::Value).collect(), None)
+                }
                 Body::Intrinsic => self.intrinsic(id, &arguments, signature.result),
                 Body::Dispatch(method) => self.dispatch_union(&arguments, *method, signature.result),
                 Body::FromLambdas => self.interface_of_lambdas(params, signature.result),
@@ -169,7 +178,10 @@ impl<'p> Lowerer<'p> {
         };
         new_value.map_or_else(
             || {
-                b.if_then(b.not(b.get_global(is_set)), || set(b.call(self.function(self.plain_instance(initial)), &[])));
+                b.if_then(
+                    b.not(b.get_global(is_set)),
+                    || set(b.call(self.function(self.plain_instance(initial)), &[])),
+                );
                 b.get_global(global)
             },
             set,
@@ -191,7 +203,12 @@ impl<'p> Lowerer<'p> {
             }
             Entry::Tests(tests) => {
                 for &test in tests {
-                    test_blocks::run_test(b, b.str(&*self.program.functions[test].signature.name), || _ = run(test), describe);
+                    test_blocks::run_test(
+                        b,
+                        b.str(&*self.program.functions[test].signature.name),
+                        || _ = run(test),
+                        describe,
+                    );
                 }
                 test_blocks::finish_tests(b)
             }
@@ -214,10 +231,12 @@ impl<'p> Lowerer<'p> {
         b.module_mut().fault_handler = Some(handler);
         b.define(handler, |params| {
             let is = |fault: Fault| b.equal(params[0], b.int(Type::U32, fault as i128));
-            let index_fault = || self.call_hook("index-fault", &[b.cast(params[1], Type::U64), b.cast(params[2], Type::U64)]);
+            let index_fault =
+                || self.call_hook("index-fault", &[b.cast(params[1], Type::U64), b.cast(params[2], Type::U64)]);
             let exception = b.when(is(Fault::IndexOutOfRange), index_fault).otherwise(|| {
                 let zero = b.select(is(Fault::DivideByZero), b.str("division by zero"), b.str("float arithmetic"));
-                let operation = OPERATIONS.into_iter().fold(zero, |other, (fault, name)| b.select(is(fault), b.str(name), other));
+                let operation =
+                    OPERATIONS.into_iter().fold(zero, |other, (fault, name)| b.select(is(fault), b.str(name), other));
                 self.call_hook("arithmetic-fault", &[operation])
             });
             b.throw(b.box_described(exception))
@@ -227,7 +246,9 @@ impl<'p> Lowerer<'p> {
     /// The `exception` for what a handler has caught. The runtime throws its own errors as strings.
     fn caught(&self, thrown: Value) -> Value {
         let b = self.b;
-        b.when(b.has_tag(thrown, crate::ir::Tag::Described), || b.unbox_described(thrown, self.repr(self.program.known.exception)))
-            .otherwise(|| self.call_hook("runtime-fault", &[b.unbox(thrown, Type::STR)]))
+        b.when(b.has_tag(thrown, crate::ir::Tag::Described), || {
+            b.unbox_described(thrown, self.repr(self.program.known.exception))
+        })
+        .otherwise(|| self.call_hook("runtime-fault", &[b.unbox(thrown, Type::STR)]))
     }
 }

@@ -23,7 +23,9 @@ impl<'p> Lowerer<'p> {
             ("wrap-add", &[left, right]) => wrapping(Arithmetic::Add, left, right),
             ("wrap-sub", &[left, right]) => wrapping(Arithmetic::Subtract, left, right),
             ("wrap-mul", &[left, right]) => wrapping(Arithmetic::Multiply, left, right),
-            ("floored-remainder", &[left, right]) => self.refuse_nan(b.remainder(Division { rounding: Rounding::Floor, ..DIVISION }, left, right)),
+            ("floored-remainder", &[left, right]) => {
+                self.refuse_nan(b.remainder(Division { rounding: Rounding::Floor, ..DIVISION }, left, right))
+            }
             ("&" | "and-bits", &[left, right]) => b.bitwise(Bitwise::And, left, right),
             ("|" | "or-bits", &[left, right]) => b.bitwise(Bitwise::Or, left, right),
             ("^" | "xor-bits", &[left, right]) => b.bitwise(Bitwise::Xor, left, right),
@@ -82,9 +84,9 @@ impl<'p> Lowerer<'p> {
             && matches!(self.program.builtin(signature.result), Some(Builtin::Float { .. }))
     }
 
-    /// Lowers the first of some operands without its test for NaN, which is then the caller's to make. A NaN reaches the
-    /// root of a formula, so one test there serves it all. This gives nothing if the operand is not float arithmetic, or
-    /// if a later one could do something that the exception should have prevented.
+    /// Lowers the first of some operands without its test for NaN, which is then the caller's to make. A NaN reaches
+    /// the root of a formula, so one test there serves it all. This gives nothing if the operand is not float
+    /// arithmetic, or if a later one could do something that the exception should have prevented.
     pub fn untested_float(&self, frame: &Rc<Frame<'p>>, operands: &'p [Expr]) -> Option<Value> {
         const MOST_LATER: usize = 8;
         let [first @ Expr { kind: ExprKind::Call(callee, inner), .. }, later @ ..] = operands else { return None };
@@ -117,9 +119,14 @@ impl<'p> Lowerer<'p> {
                 let function = &self.program.functions[callee.function];
                 let is_simple = match &self.program.bodies[&callee.function] {
                     Body::Code(code) if matches!(code.body.kind, ExprKind::Field(..) | ExprKind::Float(_)) => true,
-                    _ => function.origin == Origin::Library && matches!(&*function.signature.name, "+" | "-" | "*" | "/" | "to" | "subscript"),
+                    _ => {
+                        function.origin == Origin::Library
+                            && matches!(&*function.signature.name, "+" | "-" | "*" | "/" | "to" | "subscript")
+                    }
                 };
-                is_simple && callee.implementations.is_empty() && arguments.iter().all(|argument| self.only_reads(argument))
+                is_simple
+                    && callee.implementations.is_empty()
+                    && arguments.iter().all(|argument| self.only_reads(argument))
             }
             _ => false,
         }
@@ -159,7 +166,8 @@ impl<'p> Lowerer<'p> {
         if b.type_of(left) == Type::STR {
             return b.cast(b.add(b.call_routine(Routine::StrCompare, &[left, right]), b.i64(1)), Type::U8);
         }
-        let [at_least, above] = [Comparison::GreaterOrEqual, Comparison::Greater].map(|test| b.cast(self.compare(test, left, right), Type::U8));
+        let [at_least, above] = [Comparison::GreaterOrEqual, Comparison::Greater]
+            .map(|test| b.cast(self.compare(test, left, right), Type::U8));
         b.add(at_least, above)
     }
 }

@@ -68,7 +68,11 @@ impl Lowerer<'_> {
         let types = &self.program.types;
         let key = types.decl(sum).zip(types.decl(case)).expect("a sum type and its cases are declared types");
         // `resolve` reads only the type arguments, since a type's methods cannot rely on its specs.
-        let scope = Instance { function: program::FunctionId::new(0), type_arguments: types.arguments(owner).to_vec(), implementations: Vec::new() };
+        let scope = Instance {
+            function: program::FunctionId::new(0),
+            type_arguments: types.arguments(owner).to_vec(),
+            implementations: Vec::new(),
+        };
         self.resolve(&self.program.methods[&key][method], &scope)
     }
 
@@ -90,7 +94,12 @@ impl Lowerer<'_> {
         has_grown
     }
 
-    fn arm(&self, function: FunctionId, Dispatcher { signature, method, .. }: &Dispatcher, case: Option<Ty>) -> FunctionId {
+    fn arm(
+        &self,
+        function: FunctionId,
+        Dispatcher { signature, method, .. }: &Dispatcher,
+        case: Option<Ty>,
+    ) -> FunctionId {
         let (b, open) = (self.b, signature.params[0]);
         let types = b.module().functions[function].signature.clone();
         let arm = b.declare(&format!("{}.case", signature.name), &types.params, types.result, Span::NONE);
@@ -98,7 +107,8 @@ impl Lowerer<'_> {
         b.define(arm, |params| {
             let pointer = b.field(params[0], 1);
             let Some(case) = case else { return self.call_lambda_method(open, pointer, *method, &params[1..]) };
-            let mut arguments: Vec<Typed> = params.iter().zip(&signature.params).map(|(&value, &ty)| Typed { value, ty }).collect();
+            let mut arguments: Vec<Typed> =
+                params.iter().zip(&signature.params).map(|(&value, &ty)| Typed { value, ty }).collect();
             arguments[0] = Typed { value: self.disclose(pointer, self.repr(case)), ty: case };
             self.invoke(self.method(open, case, *method, case), &arguments, signature.result)
         });
@@ -108,9 +118,14 @@ impl Lowerer<'_> {
     fn call_lambda_method(&self, interface: Ty, pointer: Value, method: usize, arguments: &[Value]) -> Value {
         let (b, program) = (self.b, self.program);
         let methods = program.decl(interface).into_iter().flat_map(|decl| &decl.methods);
-        let methods: Vec<Signature> = methods.map(|method| method.substitute(&program.types, &program.types.arguments(interface))).collect();
-        let param = |method: &Signature| program.pack(&method.params).expect("an interface only has `new` if this fits");
-        let lambdas: Vec<Type> = methods.iter().map(|method| b.closure_type(&[self.repr(param(method))], self.repr(method.result))).collect();
+        let methods: Vec<Signature> =
+            methods.map(|method| method.substitute(&program.types, &program.types.arguments(interface))).collect();
+        let param =
+            |method: &Signature| program.pack(&method.params).expect("an interface only has `new` if this fits");
+        let lambdas: Vec<Type> = methods
+            .iter()
+            .map(|method| b.closure_type(&[self.repr(param(method))], self.repr(method.result)))
+            .collect();
         let argument = match arguments {
             [] => b.unit(),
             [only] => *only,

@@ -1,8 +1,8 @@
 //! Decides which calls in an instance are expanded in place, and which of its `mut` locals must live on the heap.
 //!
 //! A lambda parameter is *transparent* if its function does nothing with it but call it, or pass it on to another
-//! transparent parameter, in one place. A call that gives such a parameter a lambda is expanded, and so is the lambda, so
-//! no closure is made. Only a lambda that is left over becomes a closure, and only what that captures needs a heap cell.
+//! transparent parameter, in one place. A call that gives such a parameter a lambda is expanded, and so is the
+//! lambda. Only a lambda that is left over becomes a closure, and only what that captures needs a heap cell.
 
 use rustc_hash::FxHashSet;
 
@@ -54,7 +54,8 @@ impl Lowerer<'_> {
             plans.made.insert(id, None);
         }
         let (plan, uses, depths) = Default::default();
-        let mut planner = Planner { lowerer: self, instance: &instance, code, plan, uses, depths, depth: 0, is_cold: false };
+        let mut planner =
+            Planner { lowerer: self, instance: &instance, code, plan, uses, depths, depth: 0, is_cold: false };
         planner.visit(&code.body);
         let is_transparent = |(param, &ty): (&Pattern, &Ty)| {
             matches!(param, Pattern::Local(local) if planner.uses.get(local).is_none_or(|&uses| uses <= 1))
@@ -94,7 +95,9 @@ impl Planner<'_, '_> {
         match &expr.kind {
             ExprKind::Local(local) | ExprKind::Assign(local, _) => self.note_use(*local, 2),
             ExprKind::Bind(pattern, _) | ExprKind::Test(pattern, _) => self.declare(pattern),
-            ExprKind::Call(callee, arguments) => return self.call(expr, self.lowerer.resolve(callee, self.instance), arguments),
+            ExprKind::Call(callee, arguments) => {
+                return self.call(expr, self.lowerer.resolve(callee, self.instance), arguments);
+            }
             ExprKind::Lambda(pattern, body) => {
                 self.depth += 1;
                 self.declare(pattern);
@@ -115,7 +118,9 @@ impl Planner<'_, '_> {
 
     fn declare(&mut self, pattern: &Pattern) {
         match pattern {
-            Pattern::Local(local) if self.code.locals[*local].kind == LocalKind::Mutable => _ = self.depths.insert(*local, self.depth),
+            Pattern::Local(local) if self.code.locals[*local].kind == LocalKind::Mutable => {
+                _ = self.depths.insert(*local, self.depth)
+            }
             Pattern::Tuple(parts) => parts.iter().for_each(|part| self.declare(part)),
             Pattern::Local(_) | Pattern::Ignore => {}
         }
@@ -142,7 +147,9 @@ impl Planner<'_, '_> {
                     self.declare(pattern);
                     self.visit(body);
                 }
-                ExprKind::Local(local) if is_transparent || (index == 0 && self.lowerer.is_invocation(callee)) => self.note_use(*local, 1),
+                ExprKind::Local(local) if is_transparent || (index == 0 && self.lowerer.is_invocation(callee)) => {
+                    self.note_use(*local, 1)
+                }
                 _ => self.visit(argument),
             }
         }
@@ -153,7 +160,9 @@ impl Planner<'_, '_> {
         let (function, Body::Code(code)) = self.lowerer.source(callee) else { return None };
         let may_be_inlined = |argument: &Expr| match &argument.kind {
             ExprKind::Lambda(..) => true,
-            ExprKind::Local(local) => local.index() < self.code.params.len() && self.lowerer.program.lambda_parts(argument.ty).is_some(),
+            ExprKind::Local(local) => {
+                local.index() < self.code.params.len() && self.lowerer.program.lambda_parts(argument.ty).is_some()
+            }
             _ => false,
         };
         let is_library = function.origin != Origin::Written;
@@ -161,7 +170,10 @@ impl Planner<'_, '_> {
             return None;
         }
         self.lowerer.plan(callee, code).filter(|plan| {
-            let takes_lambda = arguments.iter().zip(&plan.is_transparent).any(|(argument, &is_transparent)| is_transparent && may_be_inlined(argument));
+            let takes_lambda = arguments
+                .iter()
+                .zip(&plan.is_transparent)
+                .any(|(argument, &is_transparent)| is_transparent && may_be_inlined(argument));
             (takes_lambda && plan.cost <= MODERATE) || (is_library && plan.cost <= SMALL)
         })
     }

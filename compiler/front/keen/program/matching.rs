@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Builtin, Program, Shape, Ty, TyKind};
+use super::{Program, Shape, Ty, TyKind};
 
 /// How a value gets from one type to another, from best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -145,8 +145,10 @@ impl Matcher<'_> {
                 }),
                 _ => {
                     let known = &program.known;
-                    let is_view = [(known.array, known.array_view), (known.buffer, known.buffer_view)].contains(&(source, target));
-                    let is_wider = program.builtin(from).zip(program.builtin(to)).is_some_and(is_wider);
+                    let is_view = [(known.array, known.array_view), (known.buffer, known.buffer_view)]
+                        .contains(&(source, target));
+                    let is_wider =
+                        program.builtin(from).zip(program.builtin(to)).is_some_and(|(from, to)| from.widens_to(to));
                     ((is_view || is_wider) && self.same_arguments(from, to)).then_some(Fit::Widen)
                 }
             },
@@ -158,7 +160,10 @@ impl Matcher<'_> {
     pub fn case_for(&mut self, from: Ty, union: Ty) -> Option<usize> {
         let (cases, types) = (self.program.members(union), &self.program.types);
         let namesake = cases.iter().position(|&case| types.decl(case) == types.decl(from));
-        namesake.into_iter().chain(0..cases.len()).find(|&at| self.attempt(|matcher| matcher.widens(from, cases[at])).is_some())
+        namesake
+            .into_iter()
+            .chain(0..cases.len())
+            .find(|&at| self.attempt(|matcher| matcher.widens(from, cases[at])).is_some())
     }
 
     fn widens_to_slot(&mut self, from: Ty, slot: usize) -> Option<Fit> {
@@ -231,7 +236,9 @@ impl Matcher<'_> {
     fn may_narrow(&self, ty: Ty) -> bool {
         match self.program.types.kind(ty) {
             TyKind::Slot(slot) => matches!(self.slots.fillings[slot], Some((_, Bound::Upper))),
-            TyKind::Named(_, inner) => self.program.types.mentions(ty).slots && inner.iter().any(|&ty| self.may_narrow(ty)),
+            TyKind::Named(_, inner) => {
+                self.program.types.mentions(ty).slots && inner.iter().any(|&ty| self.may_narrow(ty))
+            }
             _ => false,
         }
     }
@@ -247,14 +254,5 @@ impl Matcher<'_> {
         for (slot, replaced) in self.slots.trail.drain(start..).rev() {
             self.slots.fillings[slot] = replaced;
         }
-    }
-}
-
-fn is_wider((narrow, wide): (Builtin, Builtin)) -> bool {
-    match (narrow, wide) {
-        (Builtin::Integer { bits, signed }, Builtin::Integer { bits: more, signed: same }) => bits < more && signed == same,
-        (Builtin::Float { bits }, Builtin::Float { bits: more }) => bits < more,
-        (Builtin::Lambda(kind), Builtin::Lambda(looser)) => kind < looser,
-        _ => false,
     }
 }

@@ -90,9 +90,16 @@ pub enum Shape {
 pub enum Builtin {
     Void,
     Bool,
-    Integer { bits: u32, signed: bool },
-    Float { bits: u32 },
-    Character { bits: u32 },
+    Integer {
+        bits: u32,
+        signed: bool,
+    },
+    Float {
+        bits: u32,
+    },
+    Character {
+        bits: u32,
+    },
     /// A string or a symbol.
     Text,
     Option,
@@ -177,6 +184,18 @@ pub enum Body {
 pub fn bits_for(members: &[(Name, i128)]) -> u32 {
     let all = members.iter().fold(0, |all, (_, value)| all | value.max(&0));
     (i128::BITS - all.leading_zeros()).next_power_of_two().max(8)
+}
+
+impl Builtin {
+    pub fn widens_to(self, other: Builtin) -> bool {
+        use Builtin::*;
+        match (self, other) {
+            (Integer { bits, signed }, Integer { bits: more, signed: same }) => bits < more && signed == same,
+            (Float { bits }, Float { bits: more }) => bits < more,
+            (Lambda(kind), Lambda(looser)) => kind < looser,
+            _ => false,
+        }
+    }
 }
 
 impl Signature {

@@ -77,15 +77,34 @@ pub struct Declaration {
 #[derive(Debug)]
 pub enum DeclarationKind {
     /// Without a body, it is generated, or in the library built in.
-    Function { result: Type, params: Vec<Param>, body: Option<Expr> },
-    Record { fields: Vec<Field>, preconstructor: Option<Expr> },
-    Enum { is_flags: bool, members: Vec<(Ident, Option<Number>)> },
-    Union { cases: Vec<Type>, methods: Vec<Signature> },
+    Function {
+        result: Type,
+        params: Vec<Param>,
+        body: Option<Expr>,
+    },
+    Record {
+        fields: Vec<Field>,
+        preconstructor: Option<Expr>,
+    },
+    Enum {
+        is_flags: bool,
+        members: Vec<(Ident, Option<Number>)>,
+    },
+    Union {
+        cases: Vec<Type>,
+        methods: Vec<Signature>,
+    },
     /// An interface, or a variant, which also allows `match`.
-    Open { is_variant: bool, methods: Vec<Signature> },
+    Open {
+        is_variant: bool,
+        methods: Vec<Signature>,
+    },
     Spec(Vec<Signature>),
     Alias(Type),
-    Global { ty: Type, initial: Option<Expr> },
+    Global {
+        ty: Type,
+        initial: Option<Expr>,
+    },
     Builtin,
 }
 
@@ -202,7 +221,10 @@ pub enum ExprKind {
     Match(Box<Match>),
     Lambda(Box<Lambda>),
     /// `while` or `until` with a body that is its own condition.
-    Repeat { is_until: bool, body: Box<Expr> },
+    Repeat {
+        is_until: bool,
+        body: Box<Expr>,
+    },
     Throw(Box<Expr>),
     Trusted(Box<Expr>),
     /// A lambda that other threads may call, whatever it captures.
@@ -210,7 +232,10 @@ pub enum ExprKind {
     Try(Box<Expr>, Vec<Catch>),
     /// `try x = value catch ...`, and the rest of its block.
     TryBind(Box<TryBind>),
-    Finally { cleanup: Box<Expr>, rest: Box<Expr> },
+    Finally {
+        cleanup: Box<Expr>,
+        rest: Box<Expr>,
+    },
     /// Statements, and the last line if that is an expression.
     Block(Vec<Statement>, Option<Box<Expr>>),
 }
@@ -288,8 +313,16 @@ pub enum Statement {
     Bind(Pattern, Expr),
     /// `the t = value`
     Context(Type, Expr),
-    Assert { is_forbid: bool, condition: Expr, thrown: Option<Expr> },
-    While { is_until: bool, condition: Expr, body: Expr },
+    Assert {
+        is_forbid: bool,
+        condition: Expr,
+        thrown: Option<Expr>,
+    },
+    While {
+        is_until: bool,
+        condition: Expr,
+        body: Expr,
+    },
 }
 
 impl Expr {
@@ -312,6 +345,16 @@ impl Expr {
 
     pub fn lambda(param: Pattern, result: Option<Type>, body: Expr, span: Span) -> Expr {
         Expr::new(ExprKind::Lambda(Box::new(Lambda { param, result, body, is_implicit: false })), span)
+    }
+}
+
+impl Modifier {
+    /// The word, if it is a single one such as `unsafe`.
+    pub fn word(&self) -> Option<&str> {
+        match self {
+            Modifier::Named(Type { kind: TypeKind::Named(word, None), .. }) => Some(&word.name),
+            _ => None,
+        }
     }
 }
 

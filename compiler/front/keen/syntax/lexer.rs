@@ -276,7 +276,8 @@ impl<'f> Lexer<'f> {
     fn escape(&mut self) -> Lexed {
         let letter = self.rest()[1..].chars().next().unwrap_or('\n');
         let hexadecimal = |count: usize| {
-            let digits = self.rest().get(2..2 + count).filter(|digits| digits.bytes().all(|b| b.is_ascii_hexdigit()))?;
+            let digits =
+                self.rest().get(2..2 + count).filter(|digits| digits.bytes().all(|b| b.is_ascii_hexdigit()))?;
             u32::from_str_radix(digits, 16).ok()
         };
         let character = |count| Some((char::from_u32(hexadecimal(count)?)?.to_string().into_bytes(), 2 + count));

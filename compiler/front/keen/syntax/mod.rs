@@ -23,7 +23,10 @@ pub fn parse(sources: &Sources, file: FileId) -> Result<File, Diagnostics> {
         match parser.parse(tokens.iter().cloned().map(Ok)) {
             Ok(Item::NoStd) => tree.omits_std = true,
             Ok(Item::Imports(_)) if !tree.declarations.is_empty() => {
-                errors.push(Diagnostic::error("imports come before every declaration", Span::new(tokens[0].0, tokens[0].2)));
+                errors.push(Diagnostic::error(
+                    "imports come before every declaration",
+                    Span::new(tokens[0].0, tokens[0].2),
+                ));
             }
             Ok(Item::Imports(imports)) => tree.imports.extend(imports),
             Ok(Item::Declaration(declaration)) => tree.declarations.push(*declaration),
@@ -50,9 +53,9 @@ const VOCABULARY: Vocabulary = Vocabulary {
         Group {
             phrase: "an expression",
             sign: "throw",
-            covers: "NAME NUMBER OPTIONAL_NAME KEY UNPACK BIND OPEN_STRING ( ATTACHED( { NEGATE INVERT NOT it BRACED_IT \
-                     the trusted shared if unless for for* for? with of match try while until INDENT - -- :: assert \
-                     forbid do finally then",
+            covers: "NAME NUMBER OPTIONAL_NAME KEY UNPACK BIND OPEN_STRING ( ATTACHED( { NEGATE INVERT NOT it \
+                     BRACED_IT the trusted shared if unless for for* for? with of match try while until INDENT - -- \
+                     :: assert forbid do finally then",
         },
         Group {
             phrase: "a declaration",
@@ -125,7 +128,11 @@ fn hint(before: &[Spanned<Token>], found: &Token, text: &str) -> Option<String> 
         (_, Assigner(_) | Updater(_)) => "`=` and `:=` need a space before them",
         (Some(Name(_)), OpenBracket) => "an element is assigned with `:=`, and an array's type is written as `nat[]`",
         (_, OpenBracket) => "an array has no brackets: write `xs nat[] = 1, 2, 3`",
-        (Some(Indent), As) | (_, Indent) if before.iter().rev().take_while(|last| last.1 != Newline).any(|last| last.1 == Match) => "`as` lines are not indented below their `match`",
+        (Some(Indent), As) | (_, Indent)
+            if before.iter().rev().take_while(|last| last.1 != Newline).any(|last| last.1 == Match) =>
+        {
+            "`as` lines are not indented below their `match`"
+        }
         _ => return None,
     };
     Some(hint.to_owned())

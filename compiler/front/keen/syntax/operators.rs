@@ -179,7 +179,9 @@ impl Folder {
             }
             Piece::Not => {
                 let operand = self.operand(floor)?;
-                extend_it(vec![operand], |mut only| Expr::new(ExprKind::Not(Box::new(only.remove(0))), start.to(self.last)))
+                extend_it(vec![operand], |mut only| {
+                    Expr::new(ExprKind::Not(Box::new(only.remove(0))), start.to(self.last))
+                })
             }
             Piece::Key(name) => self.named(Ident::new(name, start))?,
             _ => return Err(Diagnostic::error("expected an expression before this", start)),
@@ -189,7 +191,8 @@ impl Folder {
     }
 
     fn operators(&mut self, mut left: Expr, floor: Level) -> Parsed<Expr> {
-        while let Some((piece, at)) = self.pieces.next_if(|(piece, _)| piece.level().is_some_and(|level| level > floor)) {
+        while let Some((piece, at)) = self.pieces.next_if(|(piece, _)| piece.level().is_some_and(|level| level > floor))
+        {
             self.last = at;
             let (start, level) = (left.span, piece.level().unwrap_or(floor));
             let operands = match level {
@@ -198,7 +201,9 @@ impl Folder {
             };
             let span = start.to(self.last);
             left = match piece {
-                Piece::Operator(name) => extend_it(operands, |operands| Expr::call(Ident::new(name, at), operands, span)),
+                Piece::Operator(name) => {
+                    extend_it(operands, |operands| Expr::call(Ident::new(name, at), operands, span))
+                }
                 Piece::Infix(name, Some(result)) => {
                     Expr::new(ExprKind::Typed(Box::new(Expr::call(Ident::new(name, at), operands, span)), result), span)
                 }

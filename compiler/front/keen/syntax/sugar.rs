@@ -1,4 +1,4 @@
-//! The forms that stand for other forms: `it`, setters, `for` and `with`, and the lines that govern the rest of a block.
+//! The forms that stand for other forms: `it`, setters, `for`, `with`, and lines that govern the rest of a block.
 
 use super::ast::*;
 use super::operators::{Parsed, Piece, Run, fold, fold_link};
@@ -66,7 +66,9 @@ pub fn string(written: Vec<Part>, span: Span) -> Expr {
 pub fn string_key(key: Expr) -> Parsed<Piece> {
     match &key.kind {
         ExprKind::String(parts) if parts.is_empty() => Ok(Piece::Key("".into())),
-        ExprKind::String(parts) if let [Part::Text(text)] = &parts[..] => Ok(Piece::Key(String::from_utf8_lossy(text).into())),
+        ExprKind::String(parts) if let [Part::Text(text)] = &parts[..] => {
+            Ok(Piece::Key(String::from_utf8_lossy(text).into()))
+        }
         _ => Err(Diagnostic::error("a key cannot be interpolated", key.span)),
     }
 }
@@ -117,7 +119,8 @@ impl Each {
     pub fn with_body(self, body: Expr) -> Expr {
         let span = self.function.span.to(body.span);
         let lambda_span = self.param.span.to(body.span);
-        let call = Expr::call(self.function, vec![self.operand, Expr::lambda(self.param, None, body, lambda_span)], span);
+        let call =
+            Expr::call(self.function, vec![self.operand, Expr::lambda(self.param, None, body, lambda_span)], span);
         match self.result {
             Some(ty) => Expr::new(ExprKind::Typed(Box::new(call), Box::new(ty)), span),
             None => call,
@@ -241,7 +244,9 @@ fn govern(governor: Governor, rest: Option<Expr>, line: Span) -> Parsed<Expr> {
         Governor::If { is_unless, condition, otherwise: Some(otherwise) } => {
             return Ok(Expr::conditional(!is_unless, condition, otherwise, Some(rest), span));
         }
-        Governor::If { is_unless, condition, .. } => return Ok(Expr::conditional(is_unless, condition, rest, None, span)),
+        Governor::If { is_unless, condition, .. } => {
+            return Ok(Expr::conditional(is_unless, condition, rest, None, span));
+        }
         Governor::Each(each) => return Ok(each.with_body(rest)),
         Governor::While { is_until, condition: Some(condition) } => {
             ExprKind::Block(vec![Statement::While { is_until, condition, body: rest }], None)
@@ -250,7 +255,9 @@ fn govern(governor: Governor, rest: Option<Expr>, line: Span) -> Parsed<Expr> {
         Governor::Trusted => ExprKind::Trusted(Box::new(rest)),
         Governor::Typed(ty) => ExprKind::Typed(Box::new(rest), Box::new(ty)),
         Governor::Finally(cleanup) => ExprKind::Finally { cleanup: Box::new(cleanup), rest: Box::new(rest) },
-        Governor::TryBind(pattern, value, catch) => ExprKind::TryBind(Box::new(TryBind { pattern, value, catch, rest })),
+        Governor::TryBind(pattern, value, catch) => {
+            ExprKind::TryBind(Box::new(TryBind { pattern, value, catch, rest }))
+        }
     };
     Ok(Expr::new(kind, span))
 }

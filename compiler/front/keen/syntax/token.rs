@@ -26,7 +26,7 @@ pub enum Token {
     #[regex(r"(\*\*|~~|<<|>>|[*/%^&|+~-])=", |lexer| Name::from(lexer.slice()))]
     Assigner(Name),
     /// `+:=` or `min:=`, without the `:=`.
-    #[regex(r"(\*\*|\.\.|~~|<=>|==|!=|<=|>=|<<|>>|[*/%^&|<>+~-]):=", |lexer| Name::from(lexer.slice().trim_end_matches(":=")))]
+    #[regex(r"(\*\*|\.\.|~~|<=>|==|!=|<=|>=|<<|>>|[*/%^&|<>+~-]):=", updater)]
     Updater(Name),
 
     #[token("alias")] Alias, #[token("and")] And, #[token("as")] As, #[token("assert")] Assert,
@@ -69,6 +69,10 @@ pub enum Token {
     Unpack,
     /// A new line that starts with this word, and so continues the one before.
     NextElif, NextElse, NextAs, NextCatch, NextDo,
+}
+
+fn updater(lexer: &Lexer<Token>) -> Name {
+    lexer.slice().trim_end_matches(":=").into()
 }
 
 fn number(lexer: &Lexer<Token>) -> Option<Number> {
