@@ -32,6 +32,8 @@ pub struct Function {
     pub always_inline: bool,
     /// Whether it runs so little that compiling it quickly matters more than its speed. It is never inlined.
     pub is_cold: bool,
+    /// Whether it is worth inlining even if it looks too long for that.
+    pub prefers_inline: bool,
     /// Empty until the function is defined.
     pub blocks: IndexVec<BlockId, Block>,
     pub value_types: IndexVec<Value, Type>,
@@ -105,6 +107,7 @@ impl Function {
             signature,
             always_inline: false,
             is_cold: false,
+            prefers_inline: false,
             blocks: IndexVec::new(),
             value_types: IndexVec::new(),
             value_names: FxHashMap::default(),

@@ -27,6 +27,8 @@ pub enum Op {
     /// The same bits as another type: between an integer and a float of one width, between pointers, or between a
     /// pointer and a 64-bit integer. Memory must still be read as the type with which it was written.
     Reinterpret,
+    /// A boolean that is nearly always true. It gives the same boolean.
+    Likely,
     /// A condition and two values.
     Select,
 

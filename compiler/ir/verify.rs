@@ -132,6 +132,7 @@ impl Verifier<'_> {
             (Op::Reinterpret, &[from]) => {
                 self.scalar_bits(from).is_some_and(|bits| Some(bits) == self.scalar_bits(result))
             }
+            (Op::Likely, _) => operands == [Type::BOOL],
             (Op::Select, _) => operands == [Type::BOOL, result, result],
             (Op::Aggregate, _) => match types[result] {
                 Kind::Closure(_) => operands == [Type::POINTER; 2],

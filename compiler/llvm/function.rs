@@ -79,6 +79,9 @@ impl<'u, 'c> Lowering<'u, 'c> {
             self.code.mark(self.code.function, AttributeLoc::Function, &["optnone", "noinline"]);
         } else if function.always_inline {
             self.code.mark(self.code.function, AttributeLoc::Function, &["alwaysinline"]);
+        } else if function.prefers_inline {
+            let threshold = self.code.0.create_string_attribute("function-inline-threshold", "600");
+            self.code.function.add_attribute(AttributeLoc::Function, threshold);
         }
         let order = graph.order;
         order[1..].iter().for_each(|&id| self.declare_block(id));
@@ -201,6 +204,11 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Reinterpret => {
                 self.provenance.insert(instruction.result, self.provenance_of(operands[0]));
                 self.code.reinterpret(self.scalar(operands[0]), unit.scalar_types(ty)[0])
+            }
+            Op::Likely if unit.options.level == 0 => self.scalar(operands[0]),
+            Op::Likely => {
+                let condition = self.scalar(operands[0]);
+                self.code.intrinsic("llvm.expect", &[condition.get_type()], &[condition, self.code.bool(true)])
             }
             Op::Select => {
                 let pairs = self.leaves(operands[1]).into_iter().zip(self.leaves(operands[2]));

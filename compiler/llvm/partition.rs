@@ -3,7 +3,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::ir::{Function, FunctionId, Module, Op};
+use crate::ir::{Function, FunctionId, Module, Op, Type};
 
 /// About how many instructions a part has. Smaller programs are optimised as a whole.
 const PART_SIZE: usize = 20_000;
@@ -35,22 +35,7 @@ impl Partitions {
         if count < 2 {
             return Partitions::whole(module);
         }
-        // A function whose address is taken must stay one function, and a copy must not drag in a tree of copies.
-        let mut may_copy: IndexVec<FunctionId, bool> = module
-            .functions
-            .iter()
-            .zip(&sizes)
-            .map(|(function, &size)| size <= LARGEST_COPIED || function.always_inline)
-            .collect();
-        for (id, function) in module.functions.iter_enumerated() {
-            for instruction in function.instructions() {
-                match instruction.op {
-                    Op::Call(_) if function.always_inline => {}
-                    Op::Call(_) => may_copy[id] = false,
-                    op => op.function().into_iter().for_each(|taken| may_copy[taken] = false),
-                }
-            }
-        }
+        let may_copy = copyable(module);
         let mut before = 0;
         let homes = sizes.iter_enumerated().map(|(id, &size)| {
             let part = before * count / total;
@@ -67,4 +52,21 @@ impl Partitions {
     pub fn home(&self, function: FunctionId) -> Home {
         self.homes[function]
     }
+}
+
+/// A copy must not drag in a tree of further copies, and a function whose address is taken must stay one function.
+fn copyable(module: &Module) -> IndexVec<FunctionId, bool> {
+    let is_small_leaf = |function: &Function| {
+        let returns = |callee: FunctionId| module.functions[callee].signature.result != Type::NEVER;
+        function.size() <= LARGEST_COPIED
+            && !function.instructions().any(|call| matches!(call.op, Op::Call(callee) if returns(callee)))
+    };
+    let is_wanted = |function: &Function| function.always_inline || function.prefers_inline || is_small_leaf(function);
+    let mut may_copy: IndexVec<FunctionId, bool> = module.functions.iter().map(is_wanted).collect();
+    let instructions = module.functions.iter().flat_map(Function::instructions);
+    let taken = instructions
+        .filter(|instruction| !matches!(instruction.op, Op::Call(_)))
+        .filter_map(|instruction| instruction.op.function());
+    taken.chain(module.roots()).for_each(|function| may_copy[function] = false);
+    may_copy
 }

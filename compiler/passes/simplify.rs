@@ -90,6 +90,7 @@ fn fold_branches(function: &mut Function) -> bool {
         known[instruction.result] = match instruction.op {
             Op::Constant(Constant::Int(bits)) => Some(bits.get() & 1 == 1),
             Op::Constant(Constant::Zero) => Some(false),
+            Op::Likely => known[instruction.operands[0]],
             Op::Not => known[instruction.operands[0]].map(|flag: bool| !flag),
             _ => None,
         };

@@ -95,6 +95,11 @@ impl Builder {
         if self.type_of(value) == to { value } else { self.emit(Op::Reinterpret, &[value], to) }
     }
 
+    /// The same condition, with the hint that it nearly always holds.
+    pub fn likely(&self, condition: Value) -> Value {
+        self.like_first(Op::Likely, &[condition])
+    }
+
     pub fn select(&self, condition: Value, then: Value, otherwise: Value) -> Value {
         self.emit(Op::Select, &[condition, then, otherwise], self.type_of(then))
     }

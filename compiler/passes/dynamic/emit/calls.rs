@@ -140,7 +140,8 @@ impl Emitter<'_> {
             let next = b.new_block();
             if index + 1 < targets.len() || !is_known {
                 let id = b.load(b.field_address(header, ID));
-                b.jump_unless(b.equal(id, b.int(Type::U32, target.function.raw().into())), next);
+                let is_target = b.equal(id, b.int(Type::U32, target.function.raw().into()));
+                b.jump_unless(if index + 1 == targets.len() { b.likely(is_target) } else { is_target }, next);
             }
             let context = || {
                 if is_known {

@@ -21,6 +21,9 @@ use crate::ir::*;
 use crate::source::{Diagnostics, Sources, Span};
 use held::{Form, Held};
 
+/// A function this short is worth inlining even where its tests of tags make it look long.
+const LARGEST_ACCESSOR: usize = 12;
+
 struct Emitter<'e> {
     b: &'e Builder,
     solution: &'e Solution<'e>,
@@ -95,6 +98,8 @@ impl<'e> Emitter<'e> {
         let params: Vec<Type> =
             source.params().iter().map(|&param| self.type_in(self.form_of(context, param))).collect();
         let function = self.b.declare(&source.name, &params, self.type_in(self.result_form(context)), source.span);
+        self.b.module_mut().functions[function].prefers_inline =
+            self.solution.is_whole_program && source.size() <= LARGEST_ACCESSOR;
         self.functions.insert(context, function);
         self.undefined.push(context);
         function

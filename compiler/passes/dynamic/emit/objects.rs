@@ -191,7 +191,7 @@ impl Emitter<'_> {
     fn slots(&self, header: Value) -> Value {
         let b = self.b;
         let moved = b.load(b.field_address(header, SLOTS));
-        b.select(b.is_null(moved), b.reinterpret(b.offset(header, b.i64(1)), Type::POINTER), moved)
+        b.select(b.likely(b.is_null(moved)), b.reinterpret(b.offset(header, b.i64(1)), Type::POINTER), moved)
     }
 
     fn new_cache(&self, field: FieldId) -> Value {

@@ -29,6 +29,7 @@ impl Solution<'_> {
                 let [left, right] = [&operands[0], &operands[1]];
                 Fact::boolean(left.may_be_true && right.may_be_true || left.may_be_false && right.may_be_false, true)
             }
+            Op::Likely => operands[0].clone(),
             Op::Not if ty == Type::BOOL => Fact::boolean(operands[0].may_be_false, operands[0].may_be_true),
             Op::Constant(Constant::Function(target)) | Op::MakeClosure(target) => {
                 self.make_public(target, None, self.span_at(point));
