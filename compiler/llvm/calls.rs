@@ -15,6 +15,8 @@ use super::function::Lowering;
 use super::values::Leaves;
 use crate::ir::*;
 
+const FEW_BLOCKS: usize = 3;
+
 impl<'c> Lowering<'_, 'c> {
     pub fn call(&mut self, instruction: &Instruction, is_in_tail_position: bool) -> Leaves<'c> {
         let (unit, result) = (self.unit, self.type_of(instruction.result));
@@ -40,6 +42,11 @@ impl<'c> Lowering<'_, 'c> {
         let result_slot = unit.layouts.of(result).in_memory.then(|| self.slot(result));
         arguments.splice(..0, result_slot);
         let call = self.call_or_invoke(ty, target, &arguments, instruction.op.may_raise());
+        if self.avoids_inlining
+            && instruction.op.function().is_some_and(|id| unit.module.functions[id].blocks.len() > FEW_BLOCKS)
+        {
+            call.add_attribute(AttributeLoc::Function, unit.basics.attribute("noinline", 0));
+        }
         if self.handler.is_none() {
             self.choose_tail_call(call, instruction.op, is_in_tail_position);
         }

@@ -22,6 +22,9 @@ use crate::source::Span;
 const LARGEST_OPTIMIZED: usize = 60_000;
 const DEEPEST_OPTIMIZED: usize = 64;
 
+/// With more calls than this, inlining those outside loops would mostly make a function slow to compile.
+const MOST_INLINED_CALLS: usize = 64;
+
 pub struct Lowering<'u, 'c> {
     pub unit: &'u Unit<'u, 'c>,
     pub code: Code<'u, 'c>,
@@ -30,6 +33,8 @@ pub struct Lowering<'u, 'c> {
     pub span: Span,
     /// The current block's handler, and the landing pad that leads to it once a call has needed one.
     pub handler: Option<(&'u Edge, Option<BasicBlock<'c>>)>,
+    /// Whether the current block keeps its calls to all but short functions.
+    pub avoids_inlining: bool,
     values: IndexVec<Value, Leaves<'c>>,
     provenance: FxHashMap<Value, Provenance>,
     blocks: FxHashMap<BlockId, (BasicBlock<'c>, Vec<PhiValue<'c>>)>,
@@ -51,6 +56,7 @@ pub fn define<'u>(unit: &'u Unit<'u, '_>, id: FunctionId) {
         function,
         span: Span::NONE,
         handler: None,
+        avoids_inlining: false,
         values: index_vec![Leaves::new(); function.value_types.len()],
         provenance: FxHashMap::default(),
         blocks: FxHashMap::default(),
@@ -83,12 +89,15 @@ impl<'u, 'c> Lowering<'u, 'c> {
             let threshold = self.code.0.create_string_attribute("function-inline-threshold", "600");
             self.code.function.add_attribute(AttributeLoc::Function, threshold);
         }
-        let order = graph.order;
+        let has_many_calls =
+            function.instructions().filter(|call| matches!(call.op, Op::Call(_))).count() > MOST_INLINED_CALLS;
+        let (in_loop, order) = (graph.in_loop(), graph.order);
         order[1..].iter().for_each(|&id| self.declare_block(id));
         self.locate(function.span);
         for id in order {
             let block = &function.blocks[id];
             self.code.switch_to(self.blocks.get(&id).map_or(entry, |(block, _)| *block));
+            self.avoids_inlining = has_many_calls && !in_loop[id];
             self.handler = block.handler.as_ref().map(|edge| (edge, None));
             for (position, instruction) in block.instructions.iter().enumerate() {
                 self.move_to(instruction.span);

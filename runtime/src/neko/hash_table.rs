@@ -11,6 +11,8 @@ const DEFAULT_BUCKETS: usize = 7;
 
 pub struct HashTable {
     buckets: RefCell<Vec<Link>>,
+    /// `2^64` over the number of buckets, rounded up.
+    reciprocal: Cell<u64>,
     count: Cell<usize>,
 }
 
@@ -29,7 +31,7 @@ fn chain(first: Link) -> impl Iterator<Item = &'static Entry> {
 
 impl HashTable {
     pub fn new(buckets: i32) -> HashTable {
-        let table = HashTable { buckets: RefCell::default(), count: Cell::new(0) };
+        let table = HashTable { buckets: RefCell::default(), reciprocal: Cell::new(0), count: Cell::new(0) };
         table.resize(buckets);
         table
     }
@@ -42,13 +44,16 @@ impl HashTable {
         self.buckets.borrow().len()
     }
 
+    /// The remainder by the number of buckets, as in Lemire et al., "Faster Remainder by Direct Computation".
     fn bucket_of(&self, hash: u32) -> usize {
-        (hash % self.bucket_count() as u32) as usize
+        let fraction = self.reciprocal.get().wrapping_mul(hash.into());
+        ((u128::from(fraction) * self.bucket_count() as u128) >> 64) as usize
     }
 
     /// Each chain keeps its order.
     pub fn resize(&self, buckets: i32) {
         let buckets = usize::try_from(buckets).ok().filter(|&count| count > 0).unwrap_or(DEFAULT_BUCKETS);
+        self.reciprocal.set((u64::MAX / buckets as u64).wrapping_add(1));
         let mut entries = Vec::new();
         for first in self.buckets.replace(vec![None; buckets]) {
             entries.extend(chain(first));
@@ -62,7 +67,7 @@ impl HashTable {
     }
 
     /// The newest entry for a key. The program's own comparison may change the table on the way.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, key: Value, comparison: Option<Callback<2>>) -> Option<&'static Entry> {
         let hash = hash(key);
         let first = self.buckets.borrow()[self.bucket_of(hash)];
