@@ -115,6 +115,8 @@ impl Fact {
 pub fn is_followed(types: &Types, ty: Type) -> bool {
     match types[ty] {
         TypeKind::Dyn => true,
+        // It can only be compared or handed to a routine, and then what it points to escapes.
+        TypeKind::Opaque(_) => ty == Type::POINTER,
         TypeKind::List(element) => element == Type::DYN,
         TypeKind::Map(key, value) => key == Type::DYN && value == Type::DYN,
         TypeKind::Ref(referent) => is_followed(types, referent),

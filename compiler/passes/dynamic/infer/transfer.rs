@@ -63,8 +63,11 @@ impl Solution<'_> {
                 _ if ty == self.module.dynamic.int_type && operands[0].tags == Tag::Int.into() => {
                     Fact::boolean(true, operands[0].may_be_false)
                 }
-                // An address as a number, or as an opaque pointer, is good only for comparing.
-                TypeKind::List(_) | TypeKind::Map(..) | TypeKind::Ref(_) => self.opaque(point, &operands),
+                _ if ty == Type::POINTER => {
+                    Fact { sites: operands[0].sites.clone(), open: operands[0].open, ..Fact::present() }
+                }
+                _ if ty != Type::STR && types.is_pointer(ty) => self.opaque(point, &operands),
+                // An address as a number is good only for comparing.
                 _ => Fact::present(),
             },
 
