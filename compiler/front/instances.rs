@@ -11,26 +11,26 @@ use crate::source::{Diagnostic, Span};
 /// How many generic instances may each have been requested by the one before.
 const DEPTH_LIMIT: usize = 128;
 
-/// One IR function for each key, where a key is a source function with its type arguments.
-pub struct Instances<Key> {
-    known: FxHashMap<Key, FunctionId>,
-    pending: VecDeque<(Key, FunctionId, usize)>,
+/// One function for each key, where a key is a source function with its type arguments.
+pub struct Instances<Key, Id = FunctionId> {
+    known: FxHashMap<Key, Id>,
+    pending: VecDeque<(Key, Id, usize)>,
     current_depth: usize,
 }
 
-impl<Key> Default for Instances<Key> {
+impl<Key, Id> Default for Instances<Key, Id> {
     fn default() -> Self {
         Instances { known: FxHashMap::default(), pending: VecDeque::new(), current_depth: 0 }
     }
 }
 
-impl<Key: Clone + Eq + Hash> Instances<Key> {
-    pub fn get(&self, key: &Key) -> Option<FunctionId> {
+impl<Key: Clone + Eq + Hash, Id: Copy> Instances<Key, Id> {
+    pub fn get(&self, key: &Key) -> Option<Id> {
         self.known.get(key).copied()
     }
 
     /// Records a newly declared instance, whose body is to be lowered later. `span` is the use that needs it.
-    pub fn add(&mut self, key: Key, function: FunctionId, is_generic: bool, span: Span) -> Result<(), Diagnostic> {
+    pub fn add(&mut self, key: Key, function: Id, is_generic: bool, span: Span) -> Result<(), Diagnostic> {
         let depth = if is_generic { self.current_depth + 1 } else { 0 };
         if depth > DEPTH_LIMIT {
             return Err(Diagnostic::error("generic instantiation does not end", span)
@@ -44,7 +44,7 @@ impl<Key: Clone + Eq + Hash> Instances<Key> {
     }
 
     /// The next instance whose body is still to be lowered.
-    pub fn take_pending(&mut self) -> Option<(Key, FunctionId)> {
+    pub fn take_pending(&mut self) -> Option<(Key, Id)> {
         let (key, function, depth) = self.pending.pop_front()?;
         self.current_depth = depth;
         Some((key, function))
