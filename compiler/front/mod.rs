@@ -3,6 +3,7 @@
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
 pub mod instances;
+pub mod mochi;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;
@@ -11,7 +12,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[];
+pub const LANGUAGES: &[&Language] = &[&mochi::LANGUAGE];
 
 /// A language, as the driver sees it.
 pub struct Language {

@@ -16,10 +16,12 @@
 
 mod call_stack;
 pub mod error;
+pub mod formats;
 pub mod gc;
 pub mod io;
 pub mod list;
 pub mod map;
+pub mod mochi;
 pub mod number;
 pub mod reflect;
 mod start;

@@ -1,0 +1,73 @@
+//! Strings, lists, sets and maps.
+
+use super::*;
+use crate::ir::Fault;
+
+impl Lowerer<'_> {
+    /// An index that is in range, counted from the back if it is negative.
+    pub(super) fn position(&self, index: Value, length: Value) -> Value {
+        let b = self.b;
+        b.when(b.in_range(index, length), || index).otherwise(|| {
+            let from_back = b.add(index, length);
+            let is_valid = b.and_then(b.less(index, b.i64(0)), || b.in_range(from_back, length));
+            b.when(is_valid, || from_back).otherwise(|| b.fail(Fault::IndexOutOfRange, &[index, length]))
+        })
+    }
+
+    pub(super) fn length(&self, collection: Value, ty: Type) -> Value {
+        let b = self.b;
+        match self.kind(ty) {
+            Kind::Str => b
+                .when(b.is_ascii(collection), || b.length(collection))
+                .otherwise(|| b.call_routine(Routine::StrCharCount, &[collection])),
+            Kind::List(_) => b.length(collection),
+            _ => b.call_routine(Routine::MapLength, &[collection]),
+        }
+    }
+
+    /// A character of an ASCII string comes from a table, without a call.
+    pub(super) fn character(&self, text: Value, index: Value) -> Value {
+        let b = self.b;
+        let table = self.characters.get().unwrap_or_else(|| b.global("characters", b.ref_type(ir::Type::STR)));
+        self.characters.set(Some(table));
+        let is_direct = b.bitwise(ir::Bitwise::And, b.is_ascii(text), b.in_range(index, b.length(text)));
+        b.when(is_direct, || b.load(b.offset(b.get_global(table), b.cast(b.str_byte(text, index), ir::Type::I64))))
+            .otherwise(|| b.call_routine(Routine::MochiCharacter, &[text, index]))
+    }
+
+    /// `a + b + c` is one allocation.
+    pub(super) fn join_strings(&self, mut node: &Expr) -> Value {
+        const MOST_AT_ONCE: usize = 16;
+        let mut later = Vec::new();
+        while node.op == Op::Arithmetic(Arithmetic::Add) {
+            later.push(&node.operands[1]);
+            node = &node.operands[0];
+        }
+        later.rchunks(MOST_AT_ONCE).fold(self.value(node), |joined, chunk| {
+            let parts: Vec<Value> =
+                std::iter::once(joined).chain(chunk.iter().rev().map(|part| self.value(part))).collect();
+            self.b.concat(&parts)
+        })
+    }
+
+    /// A set or a map from its literal.
+    pub(super) fn table(&self, node: &Expr, values: &[Value]) -> Value {
+        let (b, table) = (self.b, self.default(node.ty));
+        for entry in values.chunks(if node.op == Op::Set { 1 } else { 2 }) {
+            let slot = b.map_entry(table, entry[0]);
+            entry.get(1).map(|&value| b.store(slot, value));
+        }
+        table
+    }
+
+    pub(super) fn contains(&self, collection: Value, ty: Type, item: Value) -> Value {
+        let b = self.b;
+        let Kind::List(element) = self.kind(ty) else { return b.not(b.is_null(b.map_find(collection, item))) };
+        let mut join = b.join();
+        b.for_each(collection, |candidate, _| {
+            b.if_then(self.equal(element, candidate, item), || join.arrive(b.bool(true)))
+        });
+        join.arrive(b.bool(false));
+        join.finish()
+    }
+}

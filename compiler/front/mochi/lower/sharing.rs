@@ -1,0 +1,154 @@
+//! Keeps each list's mark true, and grows in place the lists that nothing else can see.
+//!
+//! A list's mark is zero while one place holds it. Storing it in a second place sets `SHARED` for good. While a callee
+//! or a loop looks at a list that might meanwhile be appended to, `LENT` is set. `append` copies a marked list into an
+//! unmarked one with room to spare, so a loop of appends copies at most once. See also `ownership`.
+
+use super::super::ownership::is_private;
+use super::*;
+use crate::ir::Bitwise;
+
+const SHARED: i128 = 1;
+const LENT: i128 = 2;
+
+/// A list that is lent, and the mark that it had before.
+#[derive(Clone, Copy)]
+pub(super) struct Loan(Value, Value);
+
+impl Lowerer<'_> {
+    /// Evaluates the operands in order, keeping those that the operation stores, and then runs it.
+    pub(super) fn with_operands(&self, node: &Expr, run: impl FnOnce(&[Value]) -> Value) -> Value {
+        let is_call = matches!(node.op, Op::Call(_) | Op::CallValue);
+        let (mut values, mut loans) = (Vec::with_capacity(node.operands.len()), Vec::new());
+        for (index, operand) in node.operands.iter().enumerate() {
+            if self.keeps(node, index) {
+                values.push(self.kept(operand));
+                continue;
+            }
+            values.push(self.value(operand));
+            let is_at_risk = || is_call || node.operands[index + 1..].iter().any(may_run_code);
+            if !self.b.is_dead() && self.may_grow_elsewhere(operand) && is_at_risk() {
+                loans.extend(self.lend(values[index]));
+            }
+        }
+        if self.b.is_dead() {
+            return self.b.never();
+        }
+        let result = run(&values);
+        loans.into_iter().rev().for_each(|loan| self.repay(loan));
+        result
+    }
+
+    fn keeps(&self, node: &Expr, index: usize) -> bool {
+        match node.op {
+            Op::Call(function) => self.ownership.consuming.contains(&self.program.functions[function].params[index]),
+            Op::Push => index == 1,
+            Op::List | Op::Set | Op::Map | Op::Record(_) | Op::Box | Op::Let(_) | Op::Return => true,
+            _ => false,
+        }
+    }
+
+    /// A value that will be stored.
+    pub(super) fn kept(&self, node: &Expr) -> Value {
+        let value = self.value(node);
+        if self.list_type(self.b.type_of(value)).is_none() || is_owned(node) { value } else { self.share(value) }
+    }
+
+    /// Marks a value as shared if it is a list or an optional one, and gives it back.
+    pub(super) fn share(&self, value: Value) -> Value {
+        let b = self.b;
+        match self.list_type(b.type_of(value)) {
+            Some(list) if list == b.type_of(value) => _ = b.set_mark(value, b.int(ir::Type::U32, SHARED)),
+            Some(_) => b.if_then(b.is_variant(value, 1), || self.share(b.payload(value, 1))),
+            None => {}
+        }
+        value
+    }
+
+    /// The type itself if it is a list, or what it holds if it is an optional list.
+    fn list_type(&self, ty: ir::Type) -> Option<ir::Type> {
+        let types = &self.b.module().types;
+        let held = if matches!(types[ty], ir::TypeKind::Union(..)) { types.members(ty).get(1)?.ty } else { ty };
+        matches!(types[held], ir::TypeKind::List(_)).then_some(held)
+    }
+
+    /// Whether other code might append to the list through the place that it was read from.
+    pub(super) fn may_grow_elsewhere(&self, node: &Expr) -> bool {
+        self.grows_in_the_open(node.ty)
+            && !is_owned(node)
+            && !is_private(node.unwrapped(), self.program.variables.as_raw_slice())
+    }
+
+    pub(super) fn grows_in_the_open(&self, ty: Type) -> bool {
+        !self.grown_in_the_open.is_empty()
+            && self.list_type(self.ty(ty)).is_some_and(|list| self.grown_in_the_open.contains(&list))
+    }
+
+    /// An optional list is simply shared.
+    pub(super) fn lend(&self, list: Value) -> Option<Loan> {
+        let b = self.b;
+        if !matches!(b.kind(b.type_of(list)), ir::TypeKind::List(_)) {
+            self.share(list);
+            return None;
+        }
+        let before = b.mark(list);
+        b.set_mark(list, b.bitwise(Bitwise::Or, before, b.int(ir::Type::U32, LENT)));
+        Some(Loan(list, before))
+    }
+
+    /// A loan that an error or a jump leaves unpaid only costs a copy.
+    pub(super) fn repay(&self, Loan(list, before): Loan) {
+        let b = self.b;
+        let shared = b.bitwise(Bitwise::And, b.mark(list), b.int(ir::Type::U32, SHARED));
+        b.set_mark(list, b.bitwise(Bitwise::Or, before, shared));
+    }
+
+    pub(super) fn repay_loans(&self) {
+        self.frame.borrow().loans.iter().rev().for_each(|&loan| self.repay(loan));
+    }
+
+    /// `append(list, element)` or `list + other`.
+    pub(super) fn grow(&self, node: &Expr) -> Value {
+        let (b, [source, addition]) = (self.b, [&node.operands[0], &node.operands[1]]);
+        let list = self.value(source);
+        // Evaluating the addition may itself append to the list, which leaves its first elements as they are.
+        let length = b.length(list);
+        let added = if node.op == Op::Append { self.kept(addition) } else { self.value(addition) };
+        if b.is_dead() {
+            return b.never();
+        }
+        let room = if node.op == Op::Append { b.i64(1) } else { b.length(added) };
+        let copy = || b.call_routine_as(b.type_of(list), Routine::MochiListCopy, &[list, length, room]);
+        let target = if is_owned(source) {
+            let is_unmarked = b.equal(b.mark(list), b.zero(ir::Type::U32));
+            b.when(b.bitwise(Bitwise::And, is_unmarked, b.equal(b.length(list), length)), || list).otherwise(copy)
+        } else {
+            copy()
+        };
+        if node.op == Op::Append {
+            b.push(target, added);
+        } else {
+            b.call_routine(Routine::MochiListExtend, &[target, added]);
+        }
+        target
+    }
+}
+
+/// Whether no place goes on holding the list that this gives, unless the list is marked.
+fn is_owned(node: &Expr) -> bool {
+    match node.op {
+        Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce => node.operands.iter().all(is_owned),
+        Op::Block => node.operands.last().is_none_or(is_owned),
+        Op::If => node.operands.chunks(2).all(|arm| arm.last().is_none_or(is_owned)),
+        _ => !node.is_place() && node.op != Op::Assign,
+    }
+}
+
+/// Looks only a little way in, and assumes the worst of the rest.
+fn may_run_code(node: &Expr) -> bool {
+    let mut budget = 32;
+    node.any(&mut |part| {
+        budget -= 1;
+        budget == 0 || matches!(part.op, Op::Call(_) | Op::CallValue | Op::CallDynamic | Op::Assign)
+    })
+}
