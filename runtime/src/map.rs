@@ -97,7 +97,7 @@ impl Key for Typed {
         match self.info().kind {
             Kind::Signed | Kind::Unsigned if self.info().size <= 8 => self.integer_bits().hash_code(),
             Kind::Str => self.read::<Str>().hash_code(),
-            Kind::Dyn => self.read::<Value>().hash_code(),
+            Kind::Dyn if self.info().hash.is_none() => self.read::<Value>().hash_code(),
             _ => (self.hash(0) as u32).max(1),
         }
     }
