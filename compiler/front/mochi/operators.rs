@@ -25,6 +25,17 @@ pub enum SetOperation {
 pub const DIVISION: Division =
     Division { rounding: Rounding::Truncate, overflow: Overflow::Fail, float_zero_fails: true };
 
+pub fn comparison_symbol(comparison: Comparison) -> &'static str {
+    match comparison {
+        Comparison::Equal => "==",
+        Comparison::NotEqual => "!=",
+        Comparison::Less => "<",
+        Comparison::LessOrEqual => "<=",
+        Comparison::Greater => ">",
+        Comparison::GreaterOrEqual => ">=",
+    }
+}
+
 impl Arithmetic {
     pub fn symbol(self) -> &'static str {
         match self {

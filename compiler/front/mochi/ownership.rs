@@ -98,7 +98,7 @@ struct Root {
 
 impl<'t> Walk<'t> {
     fn statement(&mut self, node: &'t mut Expr, in_loop: u32) {
-        if matches!(node.op, Op::Block | Op::If | Op::While | Op::Count { .. } | Op::ForEach(_)) {
+        if matches!(node.op, Op::Block | Op::If | Op::While | Op::ForEach(_)) {
             for (in_loop, operand) in self.loops_of(node, in_loop).into_iter().zip(&mut node.operands) {
                 self.statement(operand, in_loop);
             }
@@ -122,7 +122,7 @@ impl<'t> Walk<'t> {
         let count = node.operands.len();
         let repeated_from = match node.op {
             Op::While => 0,
-            Op::Count { .. } | Op::ForEach(_) => count - 1,
+            Op::ForEach(_) => 1,
             _ => count,
         };
         self.loops += 1;

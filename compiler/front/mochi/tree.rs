@@ -157,11 +157,6 @@ pub enum Op {
     If,
     /// A condition and a body.
     While,
-    /// The two bounds and a body.
-    Count {
-        variable: VariableId,
-        inclusive: bool,
-    },
     /// A list or a string, and a body.
     ForEach(VariableId),
     Break,

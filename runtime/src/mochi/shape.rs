@@ -32,7 +32,7 @@ const NAME_KEY: &str = "__name";
 
 /// What an optional type holds.
 pub fn optional_payload(info: &TypeInfo) -> Option<&'static quince_abi::Member> {
-    let is_optional = matches!(info.kind, Kind::Union | Kind::NullableUnion) && type_name(info).starts_with(b"option<");
+    let is_optional = matches!(info.kind, Kind::Union | Kind::NullableUnion) && *type_name(info) == *b"option";
     is_optional.then(|| &members(info)[1])
 }
 

@@ -85,14 +85,11 @@ impl<'a> Checker<'a> {
             Kind::Any | Kind::Map(Type::STR | Type::ANY, _) => self.index(target, self.text(&name.text)),
             Kind::Map(key, _) if self.hole_index(key).is_some() => self.index(target, self.text(&name.text)),
             Kind::Union(_) => self.variant_field(target, name),
-            kind => {
-                let mut path = Vec::from_iter(self.field_index(target.ty, &name.text));
-                if let (Kind::Row(variables), []) = (kind, &path[..]) {
-                    path = self.path_through_row(&variables, &name.text).unwrap_or_default();
-                }
-                if path.is_empty() {
+            _ => {
+                let own = self.field_index(target.ty, &name.text).map(|index| vec![index]);
+                let Some(path) = own.or_else(|| self.path_through(target.ty, &name.text)) else {
                     return self.refuse(self.no_member(target.ty, name, "field"));
-                }
+                };
                 let field = path.into_iter().fold(target, |record, index| self.field_at(self.firm(record), index));
                 self.narrowed(field)
             }
@@ -108,10 +105,12 @@ impl<'a> Checker<'a> {
         self.node(Op::Field(index as u32), ty, [record])
     }
 
-    /// The first range variable of a row that has the field.
-    fn path_through_row(&mut self, variables: &[Field], name: &str) -> Option<Vec<usize>> {
-        variables.iter().enumerate().find_map(|(index, variable)| {
-            let ty = self.firm(self.default(variable.ty)).ty;
+    /// A row exposes the fields of its range variables, and a group those of its key.
+    pub(super) fn path_through(&mut self, ty: Type, name: &str) -> Option<Vec<usize>> {
+        let kind @ (Kind::Row(_) | Kind::Group { .. }) = self.kind(ty) else { return None };
+        let exposed = if matches!(kind, Kind::Row(_)) { usize::MAX } else { 1 };
+        kind.parts().into_iter().take(exposed).enumerate().find_map(|(index, part)| {
+            let ty = self.firm_type(part);
             Some(vec![index, self.field_index(ty, name).filter(|_| !matches!(self.kind(ty), Kind::Union(_)))?])
         })
     }

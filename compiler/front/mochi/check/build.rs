@@ -50,6 +50,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn is_nil(&self, value: Expr) -> Expr {
+        self.note_nil_test(&value);
         self.node(Op::IsNil, Type::BOOL, [value])
     }
 
@@ -153,18 +154,8 @@ impl Checker<'_> {
         self.node(Op::ForEach(item), Type::VOID, [list, body])
     }
 
-    /// A loop over the indices of the list in a variable.
-    pub(super) fn for_each_index(
-        &mut self,
-        list: VariableId,
-        body: impl FnOnce(&mut Self, VariableId) -> Expr,
-    ) -> Expr {
-        let variable = self.temporary(Type::INT);
-        let body = body(self, variable);
-        self.node(
-            Op::Count { variable, inclusive: false },
-            Type::VOID,
-            [self.int(0), self.length(self.read(list)), body],
-        )
+    /// The indices of the list in a variable.
+    pub(super) fn positions(&self, list: VariableId) -> Expr {
+        self.range(self.int(0), self.length(self.read(list)), self.int(1), false)
     }
 }

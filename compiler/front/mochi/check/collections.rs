@@ -97,7 +97,7 @@ impl<'a> Checker<'a> {
             "distinct" | "unique" => self.distinct(list),
             "sort" => self.sorted(list, |checker, item| checker.read(item)),
             "first" => {
-                let ty = self.types.optional(self.element_type(&list), false);
+                let ty = self.missing_or(self.element_type(&list));
                 let list = self.hold(&mut steps, list);
                 let element = self.coerce(self.element(self.read(list), self.int(0)), ty);
                 self.after(steps, self.choose(self.is_empty(list), self.default(ty), element))
@@ -154,7 +154,7 @@ impl<'a> Checker<'a> {
 
     /// The type of a list's elements, if they are numbers, or strings where those will do.
     fn numeric_element(&self, list: &Expr, allows_strings: bool) -> Option<Type> {
-        let element = self.firm(self.default(self.element_type(list))).ty;
+        let element = self.guessed(self.firm_type(self.element_type(list)));
         let is_allowed = element.is_number() || element == Type::ANY || (allows_strings && element == Type::STR);
         if !is_allowed && element != Type::ERROR {
             self.refuse_type(

@@ -209,8 +209,13 @@ impl Checker<'_> {
 
     // Optional and dynamic values
 
-    fn firm_type(&self, ty: Type) -> Type {
+    pub(super) fn firm_type(&self, ty: Type) -> Type {
         if let Kind::Optional { inner, soft: true } = self.kind(ty) { inner } else { ty }
+    }
+
+    /// The type of an element that may be missing. A record is formally a map, and is as lenient as a map's entry.
+    pub(super) fn missing_or(&self, ty: Type) -> Type {
+        self.types.optional(ty, matches!(self.kind(ty), Kind::Record(_) | Kind::Map(..)))
     }
 
     /// Unwraps a soft optional.

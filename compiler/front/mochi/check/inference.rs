@@ -17,6 +17,8 @@ pub(super) struct Guesses {
     holes: RefCell<indexmap::IndexMap<HoleKey, Guess>>,
     /// The field names of the record literals that are used as maps.
     maps: RefCell<FxHashSet<Vec<Rc<str>>>>,
+    /// The variables that are compared with nil, by where they are declared.
+    nilable: RefCell<FxHashSet<Span>>,
     has_changed: Cell<bool>,
     is_final: Cell<bool>,
     passes: Cell<u32>,
@@ -185,6 +187,21 @@ impl Checker<'_> {
         }
         let mut joined = joined.into_iter();
         self.types.with_parts(left, |part| joined.next().unwrap_or(part))
+    }
+
+    /// A `var` without an annotation may be nil if the program asks whether it is, as a loop down a chain does.
+    pub(super) fn note_nil_test(&self, tested: &Expr) {
+        if let Op::Variable(variable) = tested.op
+            && let Variable { is_mutable: true, span, .. } = self.variables[variable]
+            && !self.can_be_nil(tested.ty)
+            && self.guesses.nilable.borrow_mut().insert(span)
+        {
+            self.guesses.has_changed.set(true);
+        }
+    }
+
+    pub(super) fn is_tested_for_nil(&self, declaration: Span) -> bool {
+        self.guesses.nilable.borrow().contains(&declaration)
     }
 
     /// The type of `{name: value, ...}`: a record, unless the program treats such literals as maps.

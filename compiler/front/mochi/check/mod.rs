@@ -106,6 +106,8 @@ struct Environment<'a> {
     receiver: Option<VariableId>,
     /// The row whose fields an `update` sees as bare names, and the depth of the locals that those hide.
     row: Option<(VariableId, usize)>,
+    /// The query's group, whose key's fields are names too, unless something else has those.
+    group: Option<VariableId>,
     /// Where the enclosing declared function starts. It decides between top-level variables of one name.
     position: Option<usize>,
 }

@@ -115,7 +115,11 @@ impl<'a> Checker<'a> {
         let position = self.environment.position.unwrap_or(usize::MAX);
         let before = declared.partition_point(|&(variable, _)| self.variables[variable].span.start() < position);
         let variable = |index: usize| declared.get(index).map(|&(variable, _)| Item::Variable(variable));
-        variable(before.wrapping_sub(1)).or_else(|| self.find_item(name)).or_else(|| variable(0))
+        let found = variable(before.wrapping_sub(1)).or_else(|| self.find_item(name)).or_else(|| variable(0));
+        found.or_else(|| {
+            let group = self.environment.group?;
+            self.path_through(self.variables[group].ty, name).map(|_| Item::Member(group))
+        })
     }
 
     /// A function or a variant, whatever variables hide it.

@@ -111,7 +111,7 @@ impl<'a> Checker<'a> {
             Kind::Optional { inner, soft: true } if !inner.is_number() && inner != Type::STR => {
                 self.not(self.is_nil(value))
             }
-            Kind::Any | Kind::Optional { soft: true, .. } => {
+            Kind::Any | Kind::Record(_) | Kind::Optional { soft: true, .. } => {
                 self.routine(Routine::MochiTruth, Type::BOOL, [self.shown(value)])
             }
             kind => {

@@ -1,6 +1,6 @@
 //! The types of the operators.
 
-use super::super::operators::SetOperation;
+use super::super::operators::{SetOperation, comparison_symbol};
 use super::*;
 use ast::{ExprKind, Operator};
 
@@ -183,11 +183,7 @@ impl<'a> Checker<'a> {
         let ty = match (left.ty, right.ty) {
             (a, b) if a.is_excused() || b.is_excused() => return self.excused(left, right),
             (a, b) if is_ordered(a) && is_ordered(b) && self.are_comparable(a, b) => a.max(b),
-            _ => {
-                let symbol = [(Comparison::Less, "<"), (Comparison::LessOrEqual, "<="), (Comparison::Greater, ">")];
-                let symbol = symbol.iter().find(|known| known.0 == comparison).map_or(">=", |known| known.1);
-                return self.wrong_operands(symbol, &left, &right);
-            }
+            _ => return self.wrong_operands(comparison_symbol(comparison), &left, &right),
         };
         let (left, right) = (self.coerce(left, ty), self.coerce(right, ty));
         self.compare(comparison, left, right)

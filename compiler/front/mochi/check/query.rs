@@ -8,7 +8,9 @@ impl<'a> Checker<'a> {
     pub(super) fn query(&mut self, query: &'a ast::Query) -> Expr {
         // The loops around a query are out of reach of a `break` within it.
         let loops = std::mem::take(&mut self.body().loops);
+        let outer_group = self.environment.group;
         let result = self.scoped(|checker| checker.clauses(query));
+        self.environment.group = outer_group;
         self.body().loops = loops;
         result
     }
@@ -25,6 +27,7 @@ impl<'a> Checker<'a> {
         if let (Some(grouping), Some(key)) = (&query.group, keys) {
             let group = self.group(&mut plan, key, &grouping.name.text);
             self.environment.locals.declare(&grouping.name.text, group);
+            self.environment.group = Some(group);
             grouping.having.iter().for_each(|condition| self.predicate(&mut plan, condition));
         } else {
             self.declare_range_variables(&plan, &query.sources);

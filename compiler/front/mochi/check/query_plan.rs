@@ -89,10 +89,6 @@ impl Checker<'_> {
         plan.layers = vec![self.node(Op::ForEach(position), Type::VOID, [positions]), self.steps(bindings)];
     }
 
-    fn positions(&self, list: VariableId) -> Expr {
-        self.range(self.int(0), self.length(self.read(list)), self.int(1), false)
-    }
-
     /// The value for a key in a hash table. A new key gets `fresh`, after `on_new` has run.
     fn entry_or(
         &mut self,
@@ -200,14 +196,7 @@ impl Checker<'_> {
         let candidates = if is_correlated { None } else { self.hashed_candidates(plan, variable, rows, &mut tests) };
         let matches = vec![
             self.steps(per_row),
-            match candidates {
-                Some(candidates) => self.node(Op::ForEach(position), Type::VOID, [candidates]),
-                None => self.node(
-                    Op::Count { variable: position, inclusive: false },
-                    Type::VOID,
-                    [self.int(0), self.length(self.read(rows))],
-                ),
-            },
+            self.node(Op::ForEach(position), Type::VOID, [candidates.unwrap_or_else(|| self.positions(rows))]),
             self.steps([self.bind(variable, self.element(self.read(rows), self.read(position)))]),
             self.node(Op::If, Type::VOID, [self.all_of(tests)]),
         ];
@@ -251,7 +240,7 @@ impl Checker<'_> {
             .map(|mut keys| if keys.len() == 1 { keys.remove(0) } else { self.record_in_order(key_type, keys) });
         let positions = self.types.list(Type::INT);
         let table = self.hold_default(&mut plan.steps, self.types.map(key_type, positions));
-        let build = self.for_each_index(rows, |checker, position| {
+        let build = self.for_each(self.positions(rows), |checker, position| {
             let mut steps = vec![checker.bind(variable, checker.element(checker.read(rows), checker.read(position)))];
             let key = checker.hold(&mut steps, own_key);
             let bucket = checker.entry_or(table, key, checker.default(positions), |_, _| Vec::new());
@@ -268,8 +257,7 @@ impl Checker<'_> {
         let (old, joined) = (plan.variables.clone(), plan.variables.len() - 1);
         for (index, variable) in plan.variables.iter_mut().enumerate() {
             let Variable { name, span, ty, .. } = &self.variables[*variable];
-            // A record is formally a map, whose missing entries are soft.
-            let optional = self.types.optional(*ty, matches!(self.kind(*ty), Kind::Record(_) | Kind::Map(..)));
+            let optional = self.missing_or(*ty);
             let ty = if (index == joined && side.left) || (index < joined && side.right) { optional } else { *ty };
             *variable = self.add_variable(&name.clone(), *span, ty, false);
         }
@@ -301,7 +289,7 @@ impl Checker<'_> {
         }
         self.drain(plan, body);
         if side.right {
-            let leftovers = self.for_each_index(rows, |checker, position| {
+            let leftovers = self.for_each(self.positions(rows), |checker, position| {
                 let mut steps =
                     vec![checker.bind(old[joined], checker.element(checker.read(rows), checker.read(position)))];
                 steps.extend(store_row(checker, joined..old.len()));

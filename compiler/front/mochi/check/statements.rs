@@ -1,7 +1,7 @@
 //! Blocks and statements.
 
 use super::*;
-use ast::{ExprKind, Operator, PatternKind, StatementKind};
+use ast::{ExprKind, PatternKind, StatementKind};
 
 impl<'a> Checker<'a> {
     /// With `wants_value`, the last statement gives the block's value.
@@ -115,6 +115,9 @@ impl<'a> Checker<'a> {
                     Type::VOID => self.refuse_type(&value, "a value").ty,
                     Type::NEVER => Type::ANY,
                     Type::NIL if is_mutable => self.hole(pattern.span, 0),
+                    ty if self.is_tested_for_nil(pattern.span) => {
+                        self.types.optional(self.with_holes(ty, pattern.span, &mut 0), true)
+                    }
                     ty => self.with_holes(ty, pattern.span, &mut 0),
                 };
                 (self.coerce(value, ty), ty)
@@ -193,13 +196,6 @@ impl<'a> Checker<'a> {
         source: &'a ast::Expr,
         body: &'a ast::Block,
     ) -> Expr {
-        let nothing = Narrowings::default();
-        if let (ExprKind::Binary(Operator::Range { inclusive }, start, end), None) = (&*source.kind, second) {
-            let (start, end) = (self.value_as(start, Type::INT), self.value_as(end, Type::INT));
-            let variable = self.declare(name, Type::INT, true);
-            let (body, _) = self.loop_body(body, &nothing);
-            return self.node(Op::Count { variable, inclusive: *inclusive }, Type::VOID, [start, end, body]);
-        }
         let (mut source, mut steps) = (self.operand(source), Vec::new());
         let map = second.map(|second| {
             if !matches!(self.kind(source.ty), Kind::Map(..) | Kind::Record(_) | Kind::Any) {
@@ -218,7 +214,7 @@ impl<'a> Checker<'a> {
             let second = self.declare(second, value.ty, true);
             self.bind(second, value)
         });
-        let (body, _) = self.loop_body(body, &nothing);
+        let (body, _) = self.loop_body(body, &Narrowings::default());
         self.after(
             steps,
             self.node(Op::ForEach(variable), Type::VOID, [items, self.after(Vec::from_iter(lookup), body)]),

@@ -56,11 +56,12 @@ impl Lowerer<'_> {
         b.unit()
     }
 
-    pub(super) fn count(&self, variable: VariableId, inclusive: bool, operands: &[Expr]) -> Value {
-        let (b, start, end) = (self.b, self.value(&operands[0]), self.value(&operands[1]));
+    /// A loop over a range does not make its list.
+    fn count(&self, variable: VariableId, bounds: [&Expr; 2], inclusive: bool, body: &Expr) -> Value {
+        let (b, [start, end]) = (self.b, bounds.map(|bound| self.value(bound)));
         let round = |index, labels| {
             self.bind(variable, index);
-            self.round(labels, &operands[2]);
+            self.round(labels, body);
         };
         if !inclusive {
             b.count(start, || end, round);
@@ -82,6 +83,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn for_each(&self, variable: VariableId, source: &Expr, body: &Expr) -> Value {
+        if let (Op::Routine(Routine::MochiRange), [start, end, step, inclusive]) = (&source.op, &source.operands[..])
+            && step.op == Op::Int(1)
+        {
+            return self.count(variable, [start, end], inclusive.op == Op::Bool(true), body);
+        }
         let (b, sequence) = (self.b, self.value(source));
         if b.is_dead() {
             return b.never();

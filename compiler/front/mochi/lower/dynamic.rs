@@ -3,7 +3,9 @@
 //! A list or a map becomes dynamic as it is, because its header describes its elements. A struct, a union, a big number
 //! or a function is boxed beside its descriptor.
 
+use super::super::operators::comparison_symbol;
 use super::*;
+use crate::ir::Operand;
 
 impl Lowerer<'_> {
     pub(super) fn is_nil(&self, value: Value, ty: Type) -> Value {
@@ -94,51 +96,48 @@ impl Lowerer<'_> {
 
     // Operators
 
-    fn on_numbers(
+    /// Applies an operator of the shared table, whose rules are added at its first use: ints and floats get `typed` code,
+    /// and all else is left to `general`.
+    fn apply(
         &self,
-        left: Value,
-        right: Value,
+        (name, result): (&'static str, ir::Type),
+        operands: [Value; 2],
         typed: impl Fn(Type, Value, Value) -> Value,
-        other: impl FnOnce() -> Value,
+        general: impl FnOnce(&[Value]) -> Value,
     ) -> Value {
         let b = self.b;
-        let both = |tag| b.bitwise(ir::Bitwise::And, b.has_tag(left, tag), b.has_tag(right, tag));
-        let unboxed = |ty| typed(ty, b.unbox(left, self.ty(ty)), b.unbox(right, self.ty(ty)));
-        b.when(both(Tag::Int), || unboxed(Type::INT))
-            .or_when(|| both(Tag::Float), || unboxed(Type::FLOAT))
-            .otherwise(other)
+        let known = self.operators.borrow().get(name).copied();
+        let operator = known.unwrap_or_else(|| {
+            let operator = b.operator(name, 2, result);
+            b.fast_rule(operator, &[Operand::Int; 2], |ints| typed(Type::INT, ints[0], ints[1]));
+            b.fast_rule(operator, &[Operand::Float; 2], |floats| typed(Type::FLOAT, floats[0], floats[1]));
+            b.rule(operator, &[Operand::Number; 2], |floats| typed(Type::FLOAT, floats[0], floats[1]));
+            b.rule(operator, &[Operand::ANY; 2], general);
+            self.operators.borrow_mut().insert(name, operator);
+            operator
+        });
+        b.apply(operator, &operands)
     }
 
     pub(super) fn dynamic_arithmetic(&self, operator: Arithmetic, left: Value, right: Value) -> Value {
         let b = self.b;
-        let code = || b.int(ir::Type::U8, operator.code().into());
-        self.on_numbers(
-            left,
-            right,
-            |ty, left, right| self.boxed(self.arithmetic(operator, ty, left, right), ty),
-            || b.call_routine(Routine::MochiArithmetic, &[left, right, code()]),
-        )
+        let typed = |ty, left, right| self.arithmetic(operator, ty, left, right);
+        self.apply((operator.symbol(), ir::Type::DYN), [left, right], typed, |values| {
+            b.call_routine(
+                Routine::MochiArithmetic,
+                &[values[0], values[1], b.int(ir::Type::U8, operator.code().into())],
+            )
+        })
     }
 
-    /// The runtime gives the sign of the difference as a float, which is NaN for numbers that have no order.
-    pub(super) fn dynamic_order(&self, comparison: Comparison, left: Value, right: Value) -> Value {
+    /// For an order, the runtime gives the sign of the difference as a float, which is NaN if an operand is.
+    pub(super) fn dynamic_comparison(&self, comparison: Comparison, left: Value, right: Value) -> Value {
         let b = self.b;
-        self.on_numbers(
-            left,
-            right,
-            |_, left, right| b.compare(comparison, left, right),
-            || b.compare(comparison, b.call_routine(Routine::MochiCompare, &[left, right]), b.zero(ir::Type::F64)),
-        )
-    }
-
-    pub(super) fn dynamic_equal(&self, left: Value, right: Value) -> Value {
-        let b = self.b;
-        self.on_numbers(
-            left,
-            right,
-            |_, left, right| b.equal(left, right),
-            || b.call_routine(Routine::MochiEqual, &[left, right]),
-        )
+        let typed = |_, left, right| b.compare(comparison, left, right);
+        self.apply((comparison_symbol(comparison), ir::Type::BOOL), [left, right], typed, |values| match comparison {
+            Comparison::Equal => b.call_routine(Routine::MochiEqual, values),
+            _ => b.compare(comparison, b.call_routine(Routine::MochiCompare, values), b.zero(ir::Type::F64)),
+        })
     }
 
     // Calls

@@ -16,7 +16,7 @@ impl Lowerer<'_> {
             Kind::List(_) | Kind::Struct(_) | Kind::Record(_) | Kind::Row(_) | Kind::Union(_) if self.is_plain(ty) => {
                 b.call(self.equality_function(ty), &[left, right])
             }
-            _ => self.dynamic_equal(self.boxed(left, ty), self.boxed(right, ty)),
+            _ => self.dynamic_comparison(Comparison::Equal, self.boxed(left, ty), self.boxed(right, ty)),
         }
     }
 

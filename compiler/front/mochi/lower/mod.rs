@@ -32,6 +32,7 @@ pub fn lower(program: &Program, ownership: &Ownership, goal: Goal) -> Module {
         grown_in_the_open: FxHashSet::default(),
         functions: RefCell::default(),
         globals: RefCell::default(),
+        operators: RefCell::default(),
         characters: Cell::new(None),
         frame: RefCell::default(),
     };
@@ -49,6 +50,8 @@ struct Lowerer<'a> {
     grown_in_the_open: FxHashSet<ir::Type>,
     functions: RefCell<functions::Known>,
     globals: RefCell<FxHashMap<VariableId, places::Global>>,
+    /// The operators on `any`, by their symbols.
+    operators: RefCell<FxHashMap<&'static str, ir::OperatorId>>,
     /// Holds the runtime's table of one-character strings, if the program needs it.
     characters: Cell<Option<ir::GlobalId>>,
     frame: RefCell<Frame>,
@@ -125,7 +128,7 @@ impl Lowerer<'_> {
             Op::Block => self.block(node),
             Op::If => self.conditional(node),
             Op::While => self.while_loop(&operands[0], &operands[1]),
-            Op::Count { variable, inclusive } => self.count(variable, inclusive, operands),
+
             Op::ForEach(variable) => self.for_each(variable, &operands[0], &operands[1]),
             Op::Try(message) => self.attempt(message, &operands[0], &operands[1]),
             Op::Test(_) if self.goal == Goal::Test => b.unit(),

@@ -58,7 +58,7 @@ impl Lowerer<'_> {
             Type::STR => return self.order_strings(comparison, left, right),
             Type::BIGINT => Routine::MochiBigintCompare,
             Type::BIGRAT => Routine::MochiBigratCompare,
-            _ => return self.dynamic_order(comparison, left, right),
+            _ => return self.dynamic_comparison(comparison, left, right),
         };
         b.compare(comparison, b.call_routine(routine, &[left, right]), b.i64(0))
     }

@@ -76,6 +76,8 @@ impl Lowerer<'_> {
             return known;
         }
         let is_union = matches!(self.kind(ty), Kind::Union(_));
+        // The runtime knows an optional by its name, so a program's union of that name gets a space.
+        let name = if name == "option" { "option " } else { name };
         let declared = if is_union { b.declare_union(name) } else { b.declare_record(name) };
         let held = if is_union { declared } else { b.ref_type(declared) };
         self.types.borrow_mut().by_identity.insert(identity, held);
