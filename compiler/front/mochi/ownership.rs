@@ -22,15 +22,9 @@ pub fn analyse(program: &mut Program) -> Ownership {
     let Program { types, functions, variables } = program;
     let mut ownership = Ownership::default();
     for function in functions {
-        function.body.any(&mut |node| {
-            if node.op == Op::Assign
-                && grows_current(&node.operands[1])
-                && !is_private(&node.operands[0], variables.as_raw_slice())
-            {
-                ownership.grown_in_the_open.push(node.operands[1].unwrapped().ty);
-            }
-            false
-        });
+        // A handler could see a variable after its list has grown or has been handed over.
+        let has_handler = function.body.any(&mut |node| matches!(node.op, Op::Try(_)));
+        ownership.find_growth(&mut function.body, variables.as_raw_slice(), has_handler);
         let mut walk = Walk {
             types,
             variables: variables.as_raw_slice(),
@@ -40,8 +34,7 @@ pub fn analyse(program: &mut Program) -> Ownership {
             loops: 0,
         };
         walk.owners.extend(function.params.iter().map(|&param| (param, 0)));
-        // A handler could see a variable after its list has been handed over.
-        if !function.body.any(&mut |node| matches!(node.op, Op::Try(_))) {
+        if !has_handler {
             walk.statement(&mut function.body, 0);
         }
         let moved = walk.into_moves(&function.params);
@@ -52,14 +45,48 @@ pub fn analyse(program: &mut Program) -> Ownership {
     ownership
 }
 
-fn grows_current(value: &Expr) -> bool {
-    match value.op {
-        Op::Current => true,
-        Op::Append | Op::Concat | Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce => {
-            grows_current(&value.operands[0])
+impl Ownership {
+    fn find_growth(&mut self, node: &mut Expr, variables: &[Variable], has_handler: bool) {
+        if let (Op::Assign, [place, value]) = (&node.op, &mut node.operands[..]) {
+            let is_private = is_private(place, variables);
+            if reuse_place(value, place, None, is_private && !has_handler) && !is_private {
+                self.grown_in_the_open.push(value.unwrapped().ty);
+            }
         }
+        node.operands.iter_mut().for_each(|operand| self.find_growth(operand, variables, has_handler));
+    }
+}
+
+/// Turns `place = append(place, v)` into the compound form, in which the list may grow where it is, and gives whether
+/// it has that form. `addition` is what the operation around the value adds to it.
+///
+/// In `append(append(place, a), b)`, `b` is evaluated after the list has grown. So it may not read the place, and unless
+/// the place `is_hidden` from other functions and from handlers, it may neither call nor fail.
+fn reuse_place(value: &mut Expr, place: &Expr, addition: Option<&Expr>, is_hidden: bool) -> bool {
+    if addition.is_some() && (value.op == Op::Current || is_same_read(value, place)) {
+        (value.op, value.operands) = (Op::Current, Vec::new());
+        return true;
+    }
+    let mut could_notice = |part: &Expr| {
+        let is_inert = matches!(part.op, Op::Int(_) | Op::Float(_) | Op::Bool(_) | Op::Str(_) | Op::List | Op::Variable(_));
+        part.op == place.op || !(is_inert || is_hidden)
+    };
+    match (&value.op, &mut value.operands[..]) {
+        (Op::Append | Op::Concat, _) if addition.is_some_and(|later| later.any(&mut could_notice)) => false,
+        (Op::Append | Op::Concat, [list, addition]) => reuse_place(list, place, Some(addition), is_hidden),
+        (Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce, [inner, ..]) => reuse_place(inner, place, addition, is_hidden),
         _ => false,
     }
+}
+
+/// Whether two expressions are the same, and do nothing but read.
+fn is_same_read(left: &Expr, right: &Expr) -> bool {
+    let is_read = left.is_place()
+        || matches!(left.op, Op::Int(_) | Op::Str(_) | Op::Bool(_) | Op::Character | Op::Length | Op::Arithmetic(_))
+        || matches!(left.op, Op::Negate | Op::Convert | Op::Unwrap | Op::Narrowed);
+    is_read
+        && left.op == right.op
+        && left.operands.iter().zip(&right.operands).all(|(left, right)| is_same_read(left, right))
 }
 
 /// Whether a place is a variable that only its own function can change.

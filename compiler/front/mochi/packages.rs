@@ -59,7 +59,10 @@ impl Packages {
             Diagnostic::error(format!("cannot import `{}`: {reason}", location.display()), span)
                 .hint("the path names a `.mochi` file or a folder of them, relative to this file")
         };
-        let files: Vec<FileId> = files.map_err(|error| failure(&error.kind()))?;
+        let files: Vec<FileId> = files.map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => failure(&"there is no such file or folder"),
+            kind => failure(&kind),
+        })?;
         match self.indices.get(files.first().ok_or_else(|| failure(&"the folder has no `.mochi` file"))?) {
             Some(Some(index)) => Ok(*index),
             Some(None) => Err(Diagnostic::error("these packages import each other", span)

@@ -33,6 +33,14 @@ fn explain<'s>(
     tokens: &[Spanned<Token<'s>>],
     sources: &Sources,
 ) -> Diagnostic {
+    if let ParseError::UnrecognizedToken { expected, .. } | ParseError::UnrecognizedEof { expected, .. } = &mut error
+        && expected.iter().any(|terminal| terminal == "\"select\"")
+    {
+        expected.retain(|terminal| terminal == "\"select\"");
+        return VOCABULARY.explain(error, sources).hint(
+            "a query's clauses are `from`, `join`, `where`, `group by`, `sort by`, `skip`, `take` and `select`, in order",
+        );
+    }
     let ParseError::UnrecognizedToken { token, .. } = &mut error else { return VOCABULARY.explain(error, sources) };
     let at = tokens.iter().position(|other| other.0 == token.0 && other.2 == token.2).unwrap_or(0);
     let written = |index: usize| tokens.get(index).filter(|token| token.0 < token.2);
@@ -44,7 +52,7 @@ fn explain<'s>(
     *token = tokens[at];
     let text = |index: usize| written(index).map_or("", |token| sources.text_of(Span::new(token.0, token.2)));
     let line_start = (0..at).rev().take_while(|&index| line(tokens[index].0) == line(tokens[at].0)).take(64);
-    let first = line_start.map(text).filter(|text| !text.is_empty()).last().unwrap_or(text(at));
+    let first = line_start.map(text).filter(|text| !matches!(*text, "" | "}")).last().unwrap_or(text(at));
     let (previous, span) = (text(at.wrapping_sub(1)), Span::new(tokens[at].0, tokens[at].2));
     if is_comparison(text(at)) || matches!(text(at), ".." | "..=") {
         let chained =

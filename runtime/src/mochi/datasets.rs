@@ -7,7 +7,7 @@ use quince_abi::{Kind, TypeInfo};
 use super::convert::{Mode, scratch, store};
 use super::shape::Shape;
 use super::show::{COMPACT_JSON, INDENTED_JSON, json_float, plain, text_of};
-use super::system::quince_mochi_write_file;
+use super::system::{quince_mochi_write_file, reason};
 use crate::error::fail;
 use crate::formats::{Digits, Malformed, csv, json, yaml};
 use crate::list::RawList;
@@ -65,7 +65,7 @@ pub extern "C-unwind" fn quince_mochi_load(list: RawList, path: Str, options: Va
     let name = if is_input { "standard input".to_owned() } else { format!("`{path}`") };
     let refuse = |problem: &dyn std::fmt::Display| -> ! { fail(format!("cannot load {name}: {problem}")) };
     let bytes = if is_input { Ok(io::quince_read_input().to_vec()) } else { std::fs::read(&*path.text()) };
-    let text = String::from_utf8(bytes.unwrap_or_else(|error| refuse(&error.kind()))).unwrap_or_else(|error| {
+    let text = String::from_utf8(bytes.unwrap_or_else(|error| refuse(&reason(&error)))).unwrap_or_else(|error| {
         let line =
             1 + error.as_bytes()[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
         refuse(&Malformed { line, problem: "the text is not UTF-8".to_owned() })

@@ -8,6 +8,7 @@ mod convert;
 mod datasets;
 mod dynamic;
 mod lists;
+mod sets;
 mod shape;
 mod show;
 mod strings;

@@ -67,6 +67,11 @@ fn as_utf8(text: Str) -> Str {
     if text.is_ascii() { text } else { Str::new(&*text.text()) }
 }
 
+/// The system's words for an error, without its number.
+pub fn reason(error: &std::io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
 /// The text, or nil if there is no such file.
 ///
 /// Effects: reads
@@ -75,7 +80,7 @@ pub extern "C-unwind" fn quince_mochi_read_file(path: Str) -> Value {
     match std::fs::read(&*path.text()) {
         Ok(bytes) => as_utf8(Str::new(bytes)).into(),
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => Value::Null,
-        Err(error) => fail(format!("cannot read `{path}`: {}", error.kind())),
+        Err(error) => fail(format!("cannot read `{path}`: {}", reason(&error))),
     }
 }
 
@@ -83,7 +88,7 @@ pub extern "C-unwind" fn quince_mochi_read_file(path: Str) -> Value {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_write_file(path: Str, contents: Str) {
     replace_file(Path::new(&*path.text()), &contents)
-        .unwrap_or_else(|error| fail(format!("cannot write `{path}`: {}", error.kind())));
+        .unwrap_or_else(|error| fail(format!("cannot write `{path}`: {}", reason(&error))));
 }
 
 /// Writes beside the file and renames, so that a failure leaves the old contents. A device is written directly.

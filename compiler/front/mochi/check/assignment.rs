@@ -18,10 +18,7 @@ impl<'a> Checker<'a> {
             let current = self.narrow(Expr { span: place.span, ..self.node(Op::Current, place.ty, []) }, known);
             value = self.arithmetic(operator, current, value);
         }
-        let mut value = self.coerce(value, slot);
-        if operator.is_none() {
-            reuse_place(&mut value, &place, false);
-        }
+        let value = self.coerce(value, slot);
         if let Op::Variable(variable) = place.op {
             self.variables[variable].is_assigned = true;
         }
@@ -82,7 +79,7 @@ impl<'a> Checker<'a> {
             }
             _ => {}
         }
-        self.report(error);
+        self.errors.get_mut().push(error);
     }
 
     /// Narrowing `any` to a collection may copy it, so a store goes to the dynamic value itself.
@@ -116,22 +113,3 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// Turns `place = append(place, v)` into the compound form, in which the list may grow where it is.
-fn reuse_place(value: &mut Expr, place: &Expr, is_grown: bool) {
-    match value.op {
-        _ if is_grown && is_same_read(value, place) => (value.op, value.operands) = (Op::Current, Vec::new()),
-        Op::Append | Op::Concat => reuse_place(&mut value.operands[0], place, true),
-        Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce => reuse_place(&mut value.operands[0], place, is_grown),
-        _ => {}
-    }
-}
-
-/// Whether two expressions are the same, and do nothing but read.
-fn is_same_read(left: &Expr, right: &Expr) -> bool {
-    let is_read = left.is_place()
-        || matches!(left.op, Op::Int(_) | Op::Str(_) | Op::Bool(_) | Op::Character | Op::Length | Op::Arithmetic(_))
-        || matches!(left.op, Op::Negate | Op::Convert | Op::Unwrap | Op::Narrowed);
-    is_read
-        && left.op == right.op
-        && left.operands.iter().zip(&right.operands).all(|(left, right)| is_same_read(left, right))
-}

@@ -162,17 +162,15 @@ impl<'a> Checker<'a> {
         };
         let on_sets = is_set(&left) && is_set(&right) && operation != SetOperation::UnionAll;
         let (left, right) = if on_sets { (left, right) } else { (self.list_of(left), self.list_of(right)) };
-        let (symbol, routine) = match operation {
+        let (symbol, for_lists, for_sets) = match operation {
             SetOperation::UnionAll => return self.concatenation(left, right),
-            SetOperation::Union => ("union", Routine::MochiUnion),
-            SetOperation::Intersect => ("intersect", Routine::MochiIntersect),
-            SetOperation::Except => ("except", Routine::MochiExcept),
+            SetOperation::Union => ("union", Routine::MochiUnion, Routine::MochiSetUnion),
+            SetOperation::Intersect => ("intersect", Routine::MochiIntersect, Routine::MochiSetIntersect),
+            SetOperation::Except => ("except", Routine::MochiExcept, Routine::MochiSetExcept),
         };
         let Some(sides) = self.alike_collections(left, right, symbol) else { return self.invalid() };
         let ty = sides[0].ty;
-        let lists = sides.map(|side| self.items(side));
-        let list = self.routine(routine, lists[0].ty, lists);
-        if on_sets { self.rebuilt(list, ty, true) } else { list }
+        self.routine(if on_sets { for_sets } else { for_lists }, ty, sides)
     }
 
     // Comparisons

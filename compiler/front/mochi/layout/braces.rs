@@ -102,12 +102,13 @@ impl Layout<'_, '_> {
     }
 
     /// If the current `<` opens type arguments or parameters, emits them all and gives true.
-    pub(super) fn type_arguments(&mut self) -> bool {
+    pub(super) fn type_arguments(&mut self) -> Result<bool, Diagnostic> {
         let may_be_generic = match self.previous() {
             Name(name) => self.emitted(1) == Colon || self.declared.get(name).is_some_and(|name| name.is_generic),
             previous => previous == Fun,
         };
-        let Some(length) = may_be_generic.then(|| self.type_arguments_length()).flatten() else { return false };
+        let Some(length) = may_be_generic.then(|| self.type_arguments_length()).flatten() else { return Ok(false) };
+        let length = length?;
         for &(start, token, end) in &self.input[self.at..self.at + length] {
             match token {
                 Less => self.output.push((start, OpenAngle, end)),
@@ -117,15 +118,16 @@ impl Layout<'_, '_> {
             }
         }
         self.at += length - 1;
-        true
+        Ok(true)
     }
 
     /// How many tokens there are from the current `<` to its `>`, if all of them can be part of a type.
-    fn type_arguments_length(&self) -> Option<usize> {
+    fn type_arguments_length(&self) -> Option<Result<usize, Diagnostic>> {
         let (mut angles, mut brackets) = (0, 0u32);
         for ahead in 0.. {
             match self.peek(ahead) {
-                Less if angles < NESTING_LIMIT => angles += 1,
+                Less if angles == NESTING_LIMIT => return Some(Err(too_deep(self.span()))),
+                Less => angles += 1,
                 Greater | GreaterOrEqual => angles -= 1,
                 OpenParen | OpenBrace => brackets += 1,
                 CloseParen | CloseBrace => brackets = brackets.checked_sub(1)?,
@@ -135,7 +137,7 @@ impl Layout<'_, '_> {
                 _ => return None,
             }
             if angles == 0 {
-                return (brackets == 0).then_some(ahead + 1);
+                return (brackets == 0).then_some(Ok(ahead + 1));
             }
         }
         None

@@ -88,7 +88,7 @@ impl<'s> Layout<'s, '_> {
             Separator if self.holds_statements() => self.separate(),
             Separator => {}
             OpenBrace => self.open_brace(),
-            Less if self.type_arguments() => {}
+            Less if self.type_arguments()? => {}
             CloseParen | CloseBracket | CloseBrace => {
                 self.close_open_ended();
                 while matches!(self.top(), Frame::Header(_) | Frame::Statement(_) | Frame::Clauses) {

@@ -25,14 +25,28 @@ impl Lowerer<'_> {
         }
     }
 
-    /// A character of an ASCII string comes from a table, without a call.
     pub(super) fn character(&self, text: Value, index: Value) -> Value {
+        self.ascii_character(text, index, self.b.bool(true), || {
+            self.b.call_routine(Routine::MochiCharacter, &[text, index])
+        })
+    }
+
+    /// Programs often take a character as `s[i:i + 1]`.
+    pub(super) fn substring(&self, text: Value, start: Value, end: Value) -> Value {
+        let (b, is_single) = (self.b, self.b.equal(self.b.add(start, self.b.i64(1)), end));
+        self.ascii_character(text, start, is_single, || b.call_routine(Routine::MochiStrSlice, &[text, start, end]))
+    }
+
+    /// A character of an ASCII string comes from a table, without a call.
+    fn ascii_character(&self, text: Value, index: Value, applies: Value, otherwise: impl FnOnce() -> Value) -> Value {
         let b = self.b;
         let table = self.characters.get().unwrap_or_else(|| b.global("characters", b.ref_type(ir::Type::STR)));
         self.characters.set(Some(table));
         let is_direct = b.bitwise(ir::Bitwise::And, b.is_ascii(text), b.in_range(index, b.length(text)));
-        b.when(is_direct, || b.load(b.offset(b.get_global(table), b.cast(b.str_byte(text, index), ir::Type::I64))))
-            .otherwise(|| b.call_routine(Routine::MochiCharacter, &[text, index]))
+        b.when(b.bitwise(ir::Bitwise::And, applies, is_direct), || {
+            b.load(b.offset(b.get_global(table), b.cast(b.str_byte(text, index), ir::Type::I64)))
+        })
+        .otherwise(otherwise)
     }
 
     /// `a + b + c` is one allocation.
@@ -52,12 +66,17 @@ impl Lowerer<'_> {
 
     /// A set or a map from its literal.
     pub(super) fn table(&self, node: &Expr, values: &[Value]) -> Value {
-        let (b, table) = (self.b, self.default(node.ty));
-        for entry in values.chunks(if node.op == Op::Set { 1 } else { 2 }) {
-            let slot = b.map_entry(table, entry[0]);
-            entry.get(1).map(|&value| b.store(slot, value));
-        }
+        let table = self.default(node.ty);
+        values.chunks(if node.op == Op::Set { 1 } else { 2 }).for_each(|entry| self.insert(table, entry));
         table
+    }
+
+    /// Adds a member to a set, or a key and its value to a map.
+    pub(super) fn insert(&self, table: Value, entry: &[Value]) {
+        let slot = self.b.map_entry(table, entry[0]);
+        if let [_, value] = *entry {
+            self.b.store(slot, value);
+        }
     }
 
     pub(super) fn contains(&self, collection: Value, ty: Type, item: Value) -> Value {

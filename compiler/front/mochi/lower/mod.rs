@@ -8,6 +8,7 @@ mod functions;
 mod numbers;
 mod places;
 mod sharing;
+mod tables;
 mod types;
 
 use std::cell::{Cell, RefCell};
@@ -118,6 +119,7 @@ impl Lowerer<'_> {
     fn lazy_operation(&self, node: &Expr) -> Option<Value> {
         let (b, operands) = (self.b, &node.operands[..]);
         Some(match node.op {
+            Op::List | Op::Set | Op::Map if tables::is_table(node) => self.constant_table(node),
             Op::And => b.and_then(self.value(&operands[0]), || self.value(&operands[1])),
             Op::Or => b.or_else(self.value(&operands[0]), || self.value(&operands[1])),
             Op::Coalesce => self.coalesce(node),
@@ -185,6 +187,11 @@ impl Lowerer<'_> {
             (&Op::Call(function), _) => b.call(self.function(function), values),
             (Op::CallValue | Op::Test(_), [function, arguments @ ..]) => b.call_closure(*function, arguments),
             (Op::CallDynamic, _) => self.call_dynamic(values),
+            (Op::Routine(Routine::MochiStrSlice), &[text, start, end])
+                if node.operands[2].op == Op::Arithmetic(Arithmetic::Add) =>
+            {
+                self.substring(text, start, end)
+            }
             (&Op::Routine(routine), _) if node.ty == Type::NEVER => b.call_routine(routine, values),
             (&Op::Routine(routine), _) => b.call_routine_as(self.ty(node.ty), routine, values),
 
