@@ -1,6 +1,7 @@
 //! Calls, exceptions and failed checks.
 
 use inkwell::IntPredicate;
+use inkwell::attributes::AttributeLoc;
 use inkwell::basic_block::BasicBlock;
 use inkwell::llvm_sys::LLVMTailCallKind;
 use inkwell::types::FunctionType;
@@ -52,13 +53,12 @@ impl<'c> Lowering<'_, 'c> {
         }
     }
 
-    /// A tail call drops the caller from the call stack of an error, so it is made only where the language needs it.
+    /// A tail call drops the caller from the call stack of an error, and makes endless recursion a hang instead of an
+    /// error. So it is made only where the language needs it.
     fn choose_tail_call(&self, call: CallSiteValue<'c>, op: Op, is_in_tail_position: bool) {
-        if self.unit.module.has_tail_calls {
-            if is_in_tail_position && self.function.variables.is_empty() {
-                call.set_tail_call(true);
-            }
-        } else if op.may_raise() && op != Op::Call(self.id) && self.unit.debug.is_some() {
+        if self.unit.module.has_tail_calls && is_in_tail_position && self.function.variables.is_empty() {
+            call.set_tail_call(true);
+        } else if op.may_raise() {
             call.set_tail_call_kind(LLVMTailCallKind::LLVMTailCallKindNoTail);
         }
     }
@@ -149,7 +149,9 @@ impl<'c> Lowering<'_, 'c> {
         let arguments = [self.code.i32(fault as u32), detail(0), detail(1)];
         let handler = self.unit.module.fault_handler.map(|id| self.unit.function(id));
         self.record_place();
-        self.call_function(handler.unwrap_or_else(|| self.unit.routine(Routine::Fail)), &arguments, true);
+        let call = self.call_function(handler.unwrap_or_else(|| self.unit.routine(Routine::Fail)), &arguments, true);
+        // Otherwise a few checks make a one-line function look too large to inline.
+        call.add_attribute(AttributeLoc::Function, self.unit.basics.0.create_string_attribute("call-inline-cost", "0"));
         self.code.unreachable();
     }
 

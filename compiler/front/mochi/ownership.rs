@@ -68,13 +68,16 @@ fn reuse_place(value: &mut Expr, place: &Expr, addition: Option<&Expr>, is_hidde
         return true;
     }
     let mut could_notice = |part: &Expr| {
-        let is_inert = matches!(part.op, Op::Int(_) | Op::Float(_) | Op::Bool(_) | Op::Str(_) | Op::List | Op::Variable(_));
+        let is_inert =
+            matches!(part.op, Op::Int(_) | Op::Float(_) | Op::Bool(_) | Op::Str(_) | Op::List | Op::Variable(_));
         part.op == place.op || !(is_inert || is_hidden)
     };
     match (&value.op, &mut value.operands[..]) {
         (Op::Append | Op::Concat, _) if addition.is_some_and(|later| later.any(&mut could_notice)) => false,
         (Op::Append | Op::Concat, [list, addition]) => reuse_place(list, place, Some(addition), is_hidden),
-        (Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce, [inner, ..]) => reuse_place(inner, place, addition, is_hidden),
+        (Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce, [inner, ..]) => {
+            reuse_place(inner, place, addition, is_hidden)
+        }
         _ => false,
     }
 }
