@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use foldhash::fast::FixedState;
 
-use super::shape::Shape;
+use super::shape::{Address, Shape};
 use crate::Value;
 use crate::error::fail;
 use crate::reflect::mix;
@@ -25,7 +25,7 @@ struct Comparison {
     /// How many pairs of containers have been entered.
     entered: usize,
     /// Pairs that are equal unless the comparison, which is under way or over, finds otherwise.
-    assumed: HashSet<(u64, u64), FixedState>,
+    assumed: HashSet<(Address, Address), FixedState>,
     met_nan: bool,
 }
 
@@ -47,7 +47,7 @@ impl Comparison {
             (Function(left), Function(right)) => left.cmp(&right),
             (List(left), List(right)) => self.in_turn(left.iter().zip(right.iter())).then(left.len().cmp(&right.len())),
             (Record(name, left), Record(other, right))
-                if name == other && name.len() > 0 && std::ptr::eq(left.info(), right.info()) =>
+                if name == other && !name.is_empty() && std::ptr::eq(left.info(), right.info()) =>
             {
                 self.in_turn(left.parts().zip(right.parts()))
             }

@@ -102,6 +102,9 @@ pub fn store(source: Typed, target: Typed, mode: Mode) -> Outcome {
         (Kind::Ref, Shape::Map(_) | Shape::Record(..)) if is_record_source(shape, part(0), mode) => {
             write_pointer(target, record_of(shape, part(0), mode)?.address());
         }
+        (Kind::Record, Shape::Map(_) | Shape::Record(..)) if is_record_source(shape, info, mode) => {
+            target.assign(record_of(shape, info, mode)?)
+        }
         _ => return store_simple(shape, target, mode).ok_or_else(|| mismatch(shape, &describe(info))),
     }
     Ok(())

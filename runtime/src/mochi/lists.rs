@@ -1,5 +1,7 @@
 //! Lists. Copying one makes a second reference to each list inside it, so those are marked as shared.
 
+#![expect(clippy::mutable_key_type, reason = "no code of the program runs while a value is a key")]
+
 use std::collections::HashSet;
 
 use foldhash::fast::FixedState;

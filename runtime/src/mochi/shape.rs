@@ -27,6 +27,8 @@ pub enum Shape {
     Function([usize; 2]),
 }
 
+pub type Address = (u64, u64);
+
 /// The key under which a struct shows its name.
 const NAME_KEY: &str = "__name";
 
@@ -86,6 +88,7 @@ impl From<Typed> for Shape {
                     Shape::BigRat(&*number.cast())
                 }
             },
+            View::Aggregate if value.info().size > 0 => Shape::Record(type_name(value.info()), value),
             View::Unsigned(_) | View::Aggregate | View::Ref(None) => Shape::Nil,
         }
     }
@@ -115,12 +118,15 @@ impl Shape {
         entries
     }
 
-    /// What tells a container from every other, for finding cycles.
-    pub fn address(self) -> Option<u64> {
+    /// What tells a container from every other, for finding cycles. A record may start where its first field does, so
+    /// its descriptor is part of that.
+    pub fn address(self) -> Option<Address> {
         match self {
-            Shape::List(list) => Some(super::lists::boxed(list).identity()),
-            Shape::Map(map) | Shape::Set(map) => Some(Value::Map(map).identity()),
-            Shape::Record(_, record) if record.info().size > 0 => Some(record.address() as u64),
+            Shape::List(list) => Some((super::lists::boxed(list).identity(), 0)),
+            Shape::Map(map) | Shape::Set(map) => Some((Value::Map(map).identity(), 0)),
+            Shape::Record(_, record) if record.info().size > 0 => {
+                Some((record.address() as u64, std::ptr::from_ref(record.info()) as u64))
+            }
             _ => None,
         }
     }

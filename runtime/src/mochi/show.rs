@@ -5,14 +5,14 @@ use std::fmt::Write;
 
 use foldhash::fast::FixedState;
 
-use super::shape::Shape;
+use super::shape::{Address, Shape};
 use crate::error::fail;
 use crate::formats::{Digits, json};
 use crate::number::Decimal;
 use crate::{Native, Str, Value, io};
 
 /// The containers on the way to the current value, which show a cycle.
-type Enclosing = HashSet<u64, FixedState>;
+type Enclosing = HashSet<Address, FixedState>;
 
 struct Printer {
     text: String,
@@ -55,7 +55,7 @@ impl Printer {
             _ => ("{", "}"),
         };
         // A variant without fields has no address, and holds nothing that could be met again.
-        let address = shape.address().unwrap_or(0);
+        let address = shape.address().unwrap_or_default();
         self.text.push_str(open);
         if !self.enclosing.insert(address) {
             self.text.push_str("...");

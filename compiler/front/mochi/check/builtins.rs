@@ -7,8 +7,10 @@ const STR: Type = Type::STR;
 const INT: Type = Type::INT;
 const ANY: Type = Type::ANY;
 
-/// Built-ins that are one routine: the name, the parameters, the result, and the effect if there is one.
-const ROUTINES: &[(&str, &[Type], Type, Routine, Option<Effect>)] = &[
+/// A built-in that is one routine: the name, the parameters, the result, and the effect if there is one.
+type Direct = (&'static str, &'static [Type], Type, Routine, Option<Effect>);
+
+const ROUTINES: &[Direct] = &[
     ("upper", &[STR], STR, Routine::StrUpper, None),
     ("lower", &[STR], STR, Routine::StrLower, None),
     ("trim", &[STR], STR, Routine::StrTrim, None),
@@ -33,57 +35,17 @@ const ROUTINES: &[(&str, &[Type], Type, Routine, Option<Effect>)] = &[
 const MANY: usize = usize::MAX;
 
 /// The other built-ins, with the least and the most arguments that they take.
+#[rustfmt::skip]
 const OTHERS: &[(&str, usize, usize)] = &[
-    ("print", 0, MANY),
-    ("eprint", 0, MANY),
-    ("str", 1, 1),
-    ("panic", 1, 1),
-    ("error", 1, 1),
-    ("assert", 1, 2),
-    ("int", 1, 1),
-    ("to_int", 1, 1),
-    ("float", 1, 1),
-    ("to_float", 1, 1),
-    ("parseIntStr", 1, 2),
-    ("abs", 1, 1),
-    ("floor", 1, 1),
-    ("ceil", 1, 1),
-    ("sqrt", 1, 1),
-    ("round", 1, 2),
-    ("pow", 2, 2),
-    ("split", 2, 2),
-    ("join", 2, 2),
-    ("slice", 3, 3),
-    ("substring", 3, 3),
-    ("substr", 3, 3),
-    ("contains", 2, 2),
-    ("sha256", 1, 1),
-    ("read_file", 1, 1),
-    ("eval", 1, 1),
-    ("len", 1, 1),
-    ("count", 1, 1),
-    ("exists", 1, 1),
-    ("first", 1, 1),
-    ("keys", 1, 1),
-    ("values", 1, 1),
-    ("append", 2, 2),
-    ("push", 2, 2),
-    ("concat", 1, MANY),
-    ("collect", 1, 1),
-    ("range", 1, 3),
-    ("reverse", 1, 1),
-    ("distinct", 1, 1),
-    ("unique", 1, 1),
-    ("sort", 1, 1),
-    ("sum", 1, 1),
-    ("avg", 1, 1),
-    ("min", 1, MANY),
-    ("max", 1, MANY),
-    ("map", 2, 2),
-    ("filter", 2, 2),
-    ("reduce", 3, 3),
-    ("for_each", 2, 2),
-    ("sort_by", 2, 2),
+    ("print", 0, MANY), ("eprint", 0, MANY), ("str", 1, 1), ("panic", 1, 1), ("error", 1, 1), ("assert", 1, 2),
+    ("int", 1, 1), ("to_int", 1, 1), ("float", 1, 1), ("to_float", 1, 1), ("parseIntStr", 1, 2), ("abs", 1, 1),
+    ("floor", 1, 1), ("ceil", 1, 1), ("sqrt", 1, 1), ("round", 1, 2), ("pow", 2, 2), ("split", 2, 2), ("join", 2, 2),
+    ("slice", 3, 3), ("substring", 3, 3), ("substr", 3, 3), ("contains", 2, 2), ("sha256", 1, 1),
+    ("read_file", 1, 1), ("eval", 1, 1), ("len", 1, 1), ("count", 1, 1), ("exists", 1, 1), ("first", 1, 1),
+    ("keys", 1, 1), ("values", 1, 1), ("append", 2, 2), ("push", 2, 2), ("concat", 1, MANY), ("collect", 1, 1),
+    ("range", 1, 3), ("reverse", 1, 1), ("distinct", 1, 1), ("unique", 1, 1), ("sort", 1, 1), ("sum", 1, 1),
+    ("avg", 1, 1), ("min", 1, MANY), ("max", 1, MANY), ("map", 2, 2), ("filter", 2, 2), ("reduce", 3, 3),
+    ("for_each", 2, 2), ("sort_by", 2, 2),
 ];
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {

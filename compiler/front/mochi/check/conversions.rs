@@ -83,7 +83,7 @@ impl Checker<'_> {
             (_, Any) => self.boxed(value),
             (Any, _) => self.node(Op::Unbox { is_cast: false }, target, [value]),
             (Optional { soft: true, .. }, _) if !self.can_be_nil(target) => self.coerce(self.firm(value), target),
-            (_, OneOf(choices)) => self.into_one_of(value, &choices, target),
+            (_, OneOf(choices)) => self.widen_to_one_of(value, &choices, target),
             (Optional { .. } | OneOf(_), Optional { .. }) if self.converts(value.ty, target, false) => {
                 self.rebuilt(value, target, false)
             }
@@ -116,7 +116,7 @@ impl Checker<'_> {
         }
     }
 
-    fn into_one_of(&mut self, mut value: Expr, choices: &[Type], target: Type) -> Expr {
+    fn widen_to_one_of(&mut self, mut value: Expr, choices: &[Type], target: Type) -> Expr {
         if !self.types.choices(value.ty).iter().all(|held| choices.contains(held)) {
             let Some(&choice) = choices.iter().find(|&&choice| self.converts(value.ty, choice, false)) else {
                 return self.mismatch(&value, target);

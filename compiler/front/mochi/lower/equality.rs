@@ -65,7 +65,7 @@ impl Lowerer<'_> {
             }
             _ => {
                 for (index, field) in (0..).zip(members.iter()) {
-                    let [left, right] = [left, right].map(|record| b.load(b.field_address(record, index)));
+                    let [left, right] = [left, right].map(|record| self.field(record, index));
                     require(self.equal(field.ty, left, right));
                 }
             }

@@ -5,6 +5,7 @@ mod control;
 mod dynamic;
 mod equality;
 mod functions;
+mod inline_records;
 mod numbers;
 mod places;
 mod sharing;
@@ -30,6 +31,7 @@ pub fn lower(program: &Program, ownership: &Ownership, goal: Goal) -> Module {
         ownership,
         goal,
         types: RefCell::default(),
+        inline_records: inline_records::InlineRecords::choose(program),
         grown_in_the_open: FxHashSet::default(),
         functions: RefCell::default(),
         globals: RefCell::default(),
@@ -48,6 +50,7 @@ struct Lowerer<'a> {
     ownership: &'a Ownership,
     goal: Goal,
     types: RefCell<types::Known>,
+    inline_records: inline_records::InlineRecords<'a>,
     grown_in_the_open: FxHashSet<ir::Type>,
     functions: RefCell<functions::Known>,
     globals: RefCell<FxHashMap<VariableId, places::Global>>,

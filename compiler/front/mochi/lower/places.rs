@@ -42,7 +42,7 @@ impl Lowerer<'_> {
             Place::Variable(variable) if self.is_global(variable) => b.get_global(self.ready_global(variable)),
             Place::Variable(variable) if self.is_cell(variable) => b.load(b.get(self.local(variable))),
             Place::Variable(variable) => b.get(self.local(variable)),
-            Place::Field(record, index) => b.load(b.field_address(record, index)),
+            Place::Field(record, index) => self.field(record, index),
             Place::Element(list, index) => b.element(list, self.position(index, b.length(list))),
             Place::Entry(map, key, wraps) => {
                 let found = b.map_find(map, key);

@@ -1,28 +1,24 @@
 //! How Mochi's types are held.
 //!
-//! A struct or a record is a pointer to its fields. A union is a tag and a pointer to its variant's fields, or just the
-//! pointer if its only other variant is empty. A set is a map without values. The runtime's `mochi::shape` reads all of
-//! these back from their descriptors.
+//! A struct or a record is a pointer to its fields, unless `inline_records` says otherwise. A union is a tag and a
+//! pointer to its variant's fields, or just the pointer if its only other variant is empty. A set is a map without
+//! values. The runtime's `mochi::shape` reads all of these back from their descriptors.
 
-use std::rc::Rc;
-
-use super::super::types::{DeclarationId, Fields};
+use super::super::types::Fields;
+use super::inline_records::{Family, family};
 use super::*;
 
 #[derive(Default)]
 pub(super) struct Known {
     by_type: FxHashMap<Type, ir::Type>,
     /// Types that differ only for the checker, as a soft optional does from a strict one, are held as one.
-    by_identity: FxHashMap<Identity, ir::Type>,
+    by_identity: FxHashMap<(Family, Vec<ir::Type>), ir::Type>,
     /// Every function type so far.
     pub functions: Vec<Type>,
     /// The key types of maps that need the runtime's equality.
     pub dynamic_keys: Vec<Type>,
     pub is_plain: FxHashMap<Type, bool>,
 }
-
-/// A declaration or the names of the fields, and the parts.
-type Identity = (Result<DeclarationId, Vec<Rc<str>>>, Vec<ir::Type>);
 
 impl Lowerer<'_> {
     pub(super) fn ty(&self, ty: Type) -> ir::Type {
@@ -56,13 +52,9 @@ impl Lowerer<'_> {
                 self.types.borrow_mut().functions.push(ty);
                 b.closure_type(&parts[..params.len()], parts[params.len()])
             }
-            Kind::Struct(nominal) | Kind::Union(nominal) => {
-                self.compound(ty, &nominal.name, (Ok(nominal.declaration), parts))
-            }
+            Kind::Struct(nominal) | Kind::Union(nominal) => self.compound(ty, &nominal.name, parts),
             Kind::Record(_) | Kind::Row(_) | Kind::Group { .. } => {
-                let members = self.members(ty);
-                let (names, parts) = members.iter().map(|field| (field.name.clone(), self.ty(field.ty))).unzip();
-                self.compound(ty, "", (Err(names), parts))
+                self.compound(ty, "", self.members(ty).iter().map(|field| self.ty(field.ty)).collect())
             }
             Kind::Any | Kind::Nil | Kind::OneOf(_) | Kind::Unknown => ir::Type::DYN,
             // No value has these types.
@@ -70,8 +62,8 @@ impl Lowerer<'_> {
         }
     }
 
-    fn compound(&self, ty: Type, name: &str, identity: Identity) -> ir::Type {
-        let b = self.b;
+    fn compound(&self, ty: Type, name: &str, parts: Vec<ir::Type>) -> ir::Type {
+        let (b, identity) = (self.b, (family(self.program, ty), parts));
         if let Some(&known) = self.types.borrow().by_identity.get(&identity) {
             return known;
         }
@@ -79,7 +71,7 @@ impl Lowerer<'_> {
         // The runtime knows an optional by its name, so a program's union of that name gets a space.
         let name = if name == "option" { "option " } else { name };
         let declared = if is_union { b.declare_union(name) } else { b.declare_record(name) };
-        let held = if is_union { declared } else { b.ref_type(declared) };
+        let held = if is_union || self.inline_records.contains(ty) { declared } else { b.ref_type(declared) };
         self.types.borrow_mut().by_identity.insert(identity, held);
         let mut members: Vec<_> =
             self.members(ty).iter().map(|member| (member.name.to_string(), self.ty(member.ty))).collect();
@@ -113,9 +105,9 @@ impl Lowerer<'_> {
                 let empty = self.members(ty).iter().position(|variant| variant.ty == Type::VOID).unwrap_or(0);
                 b.variant(self.ty(ty), self.variant_index(ty, empty as u32), b.unit())
             }
-            (_, ir::TypeKind::Ref(record)) => {
+            (_, ir::TypeKind::Ref(_) | ir::TypeKind::Record(..)) => {
                 let fields: Vec<Value> = self.members(ty).iter().map(|field| self.default(field.ty)).collect();
-                b.allocate(b.aggregate(record, &fields))
+                self.record_of(ty, &fields)
             }
             _ => b.zero(self.ty(ty)),
         }
@@ -124,6 +116,22 @@ impl Lowerer<'_> {
     pub(super) fn record(&self, ty: Type, order: &[u32], values: &[Value]) -> Value {
         let mut fields = values.to_vec();
         order.iter().zip(values).for_each(|(&index, &value)| fields[index as usize] = value);
-        self.b.allocate(self.b.aggregate(self.b.element_type(self.ty(ty)), &fields))
+        self.record_of(ty, &fields)
+    }
+
+    fn record_of(&self, ty: Type, fields: &[Value]) -> Value {
+        let (b, held) = (self.b, self.ty(ty));
+        match b.kind(held) {
+            ir::TypeKind::Ref(record) => b.allocate(b.aggregate(record, fields)),
+            _ => b.aggregate(held, fields),
+        }
+    }
+
+    pub(super) fn field(&self, record: Value, index: u32) -> Value {
+        let b = self.b;
+        match b.kind(b.type_of(record)) {
+            ir::TypeKind::Ref(_) => b.load(b.field_address(record, index)),
+            _ => b.field(record, index),
+        }
     }
 }
