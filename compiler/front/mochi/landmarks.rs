@@ -1,4 +1,4 @@
-//! Where a program assigns and where it returns a value, so that the checker can ask about a body before it walks it.
+//! Where a program assigns and where it returns, so that the checker can ask about a body before it walks it.
 
 use rustc_hash::FxHashMap;
 
@@ -11,6 +11,7 @@ use crate::source::Span;
 pub struct Landmarks {
     assignments: FxHashMap<String, Vec<usize>>,
     value_returns: Vec<usize>,
+    bare_returns: Vec<usize>,
 }
 
 impl Landmarks {
@@ -20,7 +21,7 @@ impl Landmarks {
                 (Token::Name(name), next) if next.is_assignment() => {
                     self.assignments.entry(name.to_owned()).or_default().push(pair[0].0);
                 }
-                (Token::Return, Token::Separator | Token::CloseBrace) => {}
+                (Token::Return, Token::Separator | Token::CloseBrace) => self.bare_returns.push(pair[0].0),
                 (Token::Return, _) => self.value_returns.push(pair[0].0),
                 _ => {}
             }
@@ -30,6 +31,10 @@ impl Landmarks {
     /// Whether a variable or field of this name is assigned within the span.
     pub fn assigns(&self, name: &str, span: Span) -> bool {
         self.assignments.get(name).is_some_and(|offsets| any_within(offsets, span))
+    }
+
+    pub fn returns(&self, span: Span) -> bool {
+        self.returns_value(span) || any_within(&self.bare_returns, span)
     }
 
     pub fn returns_value(&self, span: Span) -> bool {

@@ -192,7 +192,8 @@ impl<'a> Checker<'a> {
         // A closure is one value, so it cannot have an instance for each type.
         let outer_arguments = self.environment.type_arguments.len();
         self.environment.type_arguments.extend(syntax.type_params.iter().map(|param| (&param.text[..], Type::ANY)));
-        let infers_result = name.is_none() && syntax.result.is_none() && matches!(syntax.body, ast::Body::Expr(_));
+        let has_one_exit = matches!(syntax.body, ast::Body::Expr(_)) && !self.packages.landmarks.returns(syntax.span);
+        let infers_result = name.is_none() && syntax.result.is_none() && has_one_exit;
         let result = if infers_result { Type::ANY } else { self.result_type(syntax) };
         let params = self.param_types(syntax, hints);
         let closure = self.nested_function(name.map_or("<closure>", |name| &name.text), result, |checker, function| {
