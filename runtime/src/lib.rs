@@ -20,6 +20,7 @@ pub mod formats;
 pub mod function;
 pub mod gc;
 pub mod io;
+pub mod keen;
 pub mod klar;
 pub mod list;
 pub mod map;
