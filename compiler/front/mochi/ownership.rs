@@ -60,8 +60,8 @@ impl Ownership {
 /// Turns `place = append(place, v)` into the compound form, in which the list may grow where it is, and gives whether
 /// it has that form. `addition` is what the operation around the value adds to it.
 ///
-/// In `append(append(place, a), b)`, `b` is evaluated after the list has grown. So it may not read the place, and unless
-/// the place `is_hidden` from other functions and from handlers, it may neither call nor fail.
+/// In `append(append(place, a), b)`, `b` is evaluated after the list has grown. So it may not read the place, and
+/// unless the place `is_hidden` from other functions and from handlers, it may neither call nor fail.
 fn reuse_place(value: &mut Expr, place: &Expr, addition: Option<&Expr>, is_hidden: bool) -> bool {
     if addition.is_some() && (value.op == Op::Current || is_same_read(value, place)) {
         (value.op, value.operands) = (Op::Current, Vec::new());

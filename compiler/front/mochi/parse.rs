@@ -38,7 +38,8 @@ fn explain<'s>(
     {
         expected.retain(|terminal| terminal == "\"select\"");
         return VOCABULARY.explain(error, sources).hint(
-            "a query's clauses are `from`, `join`, `where`, `group by`, `sort by`, `skip`, `take` and `select`, in order",
+            "a query's clauses are `from`, `join`, `where`, `group by`, `sort by`, `skip`, `take` and `select`, \
+             in order",
         );
     }
     let ParseError::UnrecognizedToken { token, .. } = &mut error else { return VOCABULARY.explain(error, sources) };

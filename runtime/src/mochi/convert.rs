@@ -81,7 +81,7 @@ pub fn store(source: Typed, target: Typed, mode: Mode) -> Outcome {
         _ if let Some(payload) = optional_payload(info) => {
             let is_nil = matches!(shape, Shape::Nil)
                 || (mode == Mode::Data && matches!(shape, Shape::Str(text) if text.is_empty()));
-            // SAFETY: all zeros is an empty optional. A full one is its payload, after the tag 1 unless it is a pointer.
+            // SAFETY: all zeros is an empty optional. A full one is a pointer, or the tag 1 and then its payload.
             unsafe {
                 target.address().write_bytes(0, info.size);
                 if !is_nil {

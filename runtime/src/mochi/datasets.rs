@@ -34,7 +34,8 @@ impl Format {
                 ("header", Shape::Bool(flag)) => has_header = flag,
                 ("delimiter", Shape::Str(text)) if text.len() == 1 => delimiter = Some(text[0]),
                 (key, _) => fail(format!(
-                    "the options are `format` (a string), `header` (a bool) and `delimiter` (one character), and this `{key}` is none of them"
+                    "the options are `format` (a string), `header` (a bool) and `delimiter` (one character), \
+                     and this `{key}` is none of them"
                 )),
             }
         }

@@ -96,8 +96,8 @@ impl Lowerer<'_> {
 
     // Operators
 
-    /// Applies an operator of the shared table, whose rules are added at its first use: ints and floats get `typed` code,
-    /// and all else is left to `general`.
+    /// Applies an operator of the shared table, whose rules are added at its first use: ints and floats get `typed`
+    /// code, and all else is left to `general`.
     fn apply(
         &self,
         (name, result): (&'static str, ir::Type),
