@@ -5,6 +5,7 @@
 pub mod instances;
 mod keen;
 mod klar;
+mod mochi;
 mod neko;
 pub mod scopes;
 pub mod syntax;
@@ -14,7 +15,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &klar::LANGUAGE, &neko::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &klar::LANGUAGE, &mochi::LANGUAGE, &neko::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];

@@ -16,6 +16,7 @@
 
 mod call_stack;
 pub mod error;
+pub mod formats;
 pub mod function;
 pub mod gc;
 pub mod io;
@@ -23,6 +24,7 @@ pub mod keen;
 pub mod klar;
 pub mod list;
 pub mod map;
+pub mod mochi;
 pub mod neko;
 pub mod number;
 pub mod object;
