@@ -2,7 +2,9 @@
 //!
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
+pub mod generators;
 pub mod instances;
+mod kiwi;
 mod klar;
 mod neko;
 pub mod scopes;
@@ -13,7 +15,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&klar::LANGUAGE, &neko::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&kiwi::LANGUAGE, &klar::LANGUAGE, &neko::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];

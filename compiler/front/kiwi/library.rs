@@ -1,0 +1,99 @@
+//! The standard library, which is written in Kiwi and embedded. A file is parsed when one of its names is first reached.
+
+use std::cell::OnceCell;
+
+use super::ast::{Block, Expr};
+use crate::source::{Diagnostics, FileId, Sources};
+
+struct File {
+    /// Those that start with `__` hold the built-in methods of a type, or what a construct of the language stands for.
+    package: &'static str,
+    /// The structs and functions that it makes visible without a qualifier, separated by spaces.
+    exports: &'static str,
+    text: &'static str,
+}
+
+macro_rules! files {
+    ($($folder:literal $prefix:literal: $($name:ident $(($exports:literal))?)*;)*) => {
+        &[$($(File {
+            package: concat!($prefix, stringify!($name)),
+            exports: concat!($($exports)?),
+            text: include_str!(concat!("../../../runtime/lib/kiwi/", $folder, stringify!($name), ".kiwi")),
+        },)*)*]
+    };
+}
+
+const FILES: &[File] = files! {
+    "builtin/" "__": any bytes core date events float hashmap integer lambda list object string
+        globals("char d input printxy serialize deserialize __argv__ __execpath__ __main__ __time_now__");
+    "" "": math string list tester;
+};
+
+/// The packages that quince lacks, each with the names that it would export.
+const MISSING: &[(&str, &str)] = &[
+    ("task", "spawn await Channel"),
+    ("socket", ""),
+    ("tls", ""),
+    ("udp", ""),
+    ("httpserver", "HttpServer"),
+    ("smtp", ""),
+    ("curl", ""),
+    ("ipc", ""),
+    ("signal", ""),
+    ("sqlite", "SqliteDb"),
+    ("watch", ""),
+];
+
+/// The files that have been parsed.
+pub struct Library(Vec<OnceCell<Block>>);
+
+impl Default for Library {
+    fn default() -> Library {
+        Library(FILES.iter().map(|_| OnceCell::new()).collect())
+    }
+}
+
+impl Library {
+    /// The file that would declare a name, unless it has been loaded before.
+    pub fn load(&self, sources: &mut Sources, name: &str, errors: &mut Diagnostics) -> Option<(FileId, &[Expr])> {
+        let index = file_of(name).filter(|&index| self.0[index].get().is_none())?;
+        let file = sources.add_library(&format!("<kiwi>/{}.kiwi", FILES[index].package), FILES[index].text);
+        let block = super::parse(sources, file).map_err(|found| errors.extend(found)).unwrap_or_default();
+        Some((file, self.0[index].get_or_init(|| block)))
+    }
+}
+
+fn file_of(name: &str) -> Option<usize> {
+    let package = name.split("::").next()?;
+    FILES.iter().position(|file| file.package == package || file.exports.split(' ').any(|export| export == name))
+}
+
+/// Whether the library may have a function of this qualified name. It saves parsing a file to find that it has not.
+pub fn may_define(name: &str) -> bool {
+    let header = format!("fn {}(", name.rsplit("::").next().unwrap_or(name));
+    file_of(name).is_some_and(|index| FILES[index].text.contains(&header))
+}
+
+pub fn packages<'a>() -> impl Iterator<Item = &'a str> {
+    FILES.iter().map(|file| file.package).filter(|package| !package.starts_with("__"))
+}
+
+pub fn exports<'a>() -> impl Iterator<Item = &'a str> {
+    FILES.iter().flat_map(|file| file.exports.split_whitespace())
+}
+
+/// For suggestions.
+pub fn builtin_methods<'a>() -> impl Iterator<Item = &'a str> {
+    let files = FILES.iter().filter(|file| file.package.starts_with("__") || ["string", "list"].contains(&file.package));
+    files.flat_map(|file| file.text.split("fn ").skip(1).filter_map(|rest| rest.split('(').next()))
+}
+
+/// Words for the part of Kiwi's library that a name belongs to, if quince lacks that part.
+pub fn missing(name: &str) -> Option<String> {
+    let is_part = |(package, exports): &&(&str, &str)| {
+        name.split_once("::").is_some_and(|(first, _)| first == *package) || exports.split(' ').any(|it| it == name)
+    };
+    let is_intrinsic = name.len() > 4 && name.starts_with("__") && name.ends_with("__");
+    let package = MISSING.iter().find(is_part).map(|(package, _)| format!("the package `{package}`"));
+    package.or_else(|| is_intrinsic.then(|| format!("the intrinsic `{name}`")))
+}
