@@ -4,6 +4,7 @@
 
 pub mod generators;
 pub mod instances;
+mod keen;
 mod kiwi;
 mod klar;
 mod neko;
@@ -15,7 +16,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&kiwi::LANGUAGE, &klar::LANGUAGE, &neko::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &kiwi::LANGUAGE, &klar::LANGUAGE, &neko::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];

@@ -62,6 +62,11 @@ impl Function {
         self.0.arity.into()
     }
 
+    /// The number of the program's function that it was made from.
+    pub fn id(self) -> u32 {
+        self.0.id
+    }
+
     pub fn is_builtin(self) -> bool {
         self.0.id == Function::BUILTIN_ID
     }

@@ -1,6 +1,9 @@
 //! The standard library, which is written in Kiwi and embedded. A file is parsed when one of its names is first reached.
 
 use std::cell::OnceCell;
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
 
 use super::ast::{Block, Expr};
 use crate::source::{Diagnostics, FileId, Sources};
@@ -25,7 +28,7 @@ macro_rules! files {
 
 const FILES: &[File] = files! {
     "builtin/" "__": any bytes core date events float hashmap integer lambda list object string
-        globals("char d input printxy serialize deserialize __argv__ __execpath__ __main__ __time_now__");
+        globals("char d input printxy serialize deserialize __argv__ __execpath__ __entrypath__ __time_now__");
     "" "": math string list tester;
 };
 
@@ -68,10 +71,20 @@ fn file_of(name: &str) -> Option<usize> {
     FILES.iter().position(|file| file.package == package || file.exports.split(' ').any(|export| export == name))
 }
 
-/// Whether the library may have a function of this qualified name. It saves parsing a file to find that it has not.
+/// Whether the library may have a method of this qualified name. It saves parsing a file to find that it has not.
 pub fn may_define(name: &str) -> bool {
-    let header = format!("fn {}(", name.rsplit("::").next().unwrap_or(name));
-    file_of(name).is_some_and(|index| FILES[index].text.contains(&header))
+    static FUNCTIONS: LazyLock<FxHashSet<(&str, &str)>> =
+        LazyLock::new(|| method_files().flat_map(|file| functions(file).map(|name| (file.package, name))).collect());
+    name.split_once("::").is_some_and(|key| FUNCTIONS.contains(&key))
+}
+
+/// The files whose functions are methods of a type.
+fn method_files() -> impl Iterator<Item = &'static File> {
+    FILES.iter().filter(|file| file.package.starts_with("__") || ["string", "list", "date"].contains(&file.package))
+}
+
+fn functions(file: &File) -> impl Iterator<Item = &'static str> + use<> {
+    file.text.split("fn ").skip(1).filter_map(|rest| rest.split('(').next())
 }
 
 pub fn packages<'a>() -> impl Iterator<Item = &'a str> {
@@ -84,8 +97,7 @@ pub fn exports<'a>() -> impl Iterator<Item = &'a str> {
 
 /// For suggestions.
 pub fn builtin_methods<'a>() -> impl Iterator<Item = &'a str> {
-    let files = FILES.iter().filter(|file| file.package.starts_with("__") || ["string", "list"].contains(&file.package));
-    files.flat_map(|file| file.text.split("fn ").skip(1).filter_map(|rest| rest.split('(').next()))
+    method_files().flat_map(functions).map(|name| -> &str { name })
 }
 
 /// Words for the part of Kiwi's library that a name belongs to, if quince lacks that part.

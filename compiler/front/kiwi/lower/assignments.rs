@@ -80,7 +80,7 @@ impl<'l> Lowering<'l> {
                 (None, Some("string")) => b.dynamic(b.str("")),
                 (None, Some("list")) => b.dynamic(b.list(Type::DYN, &[])),
                 (None, Some("hashmap")) => self.ops.hashmap([]),
-                (None, Some("bytes")) => b.call_routine(Routine::KiwiBytesOf, &[b.str("")]),
+                (None, Some("bytes")) => self.ops.bytes(b.str("")),
                 (None, Some("date")) => self.call_library("d", Vec::new(), name.span),
                 (None, _) => b.null(),
             };

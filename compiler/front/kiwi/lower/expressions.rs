@@ -42,7 +42,7 @@ impl<'l> Lowering<'l> {
             Kind::Int(number) => b.dynamic(b.i64(*number)),
             Kind::Float(number) => b.dynamic(b.float(Type::F64, *number)),
             Kind::Str(text) => b.dynamic(b.str(text)),
-            Kind::Bytes(Some(bytes)) => b.call_routine(Routine::KiwiBytesOf, &[b.str(bytes)]),
+            Kind::Bytes(Some(bytes)) => ops.bytes(b.str(bytes)),
             Kind::Bytes(None) => {
                 let error = Diagnostic::error("a `b\"...\"` literal holds only ASCII", span);
                 self.late_error("KiwiError", error.hint("call `to_bytes()` on a string"))

@@ -108,7 +108,9 @@ impl<'l> Lowering<'l> {
     fn call_builtin(&mut self, item: Option<ItemId>, name: &str, receiver: Value, arguments: Arguments<'l>, span: Span) -> Value {
         let (b, ops) = (self.b.at(span), self.ops);
         let Some(item) = item else {
-            return b.call_routine(Routine::KiwiNoMethod, &[ops.type_name(receiver), b.str(name), b.has_tag(receiver, Tag::Object)]);
+            let is_built_in = TYPES.iter().any(|(type_name, _)| library::may_define(&format!("__{type_name}::{name}")));
+            let details = [ops.type_name(receiver), b.str(name), b.has_tag(receiver, Tag::Object), b.bool(is_built_in)];
+            return b.call_routine(Routine::KiwiNoMethod, &details);
         };
         let (function, arguments) = (self.symbols.items[item].function, arguments.after(receiver));
         let least = function.params.iter().filter(|param| param.value.is_none()).count();

@@ -40,8 +40,19 @@ impl Lowering<'_> {
             ("values", &[source]) => new_list(Routine::MapValues, &[map(source)]),
             ("clear_hashmap", &[target]) => b.call_routine(Routine::MapClear, &[map(target)]),
 
+            ("bytes", &[data]) => ops.bytes(ops.expect(data, Operand::Str)),
+            ("date", &[milliseconds]) => b.box_described(int(milliseconds)),
+            ("join", &[source, separator]) => {
+                let texts = b.list(Type::STR, &[]);
+                b.for_each(list(source), |element, _| b.push(texts, ops.text(element)));
+                b.call_routine(Routine::StrJoin, &[texts, ops.expect(separator, Operand::Str)])
+            }
             ("float", &[number]) => float(number),
             ("integer", &[number]) => ops.rounded(Math::Trunc, number),
+            ("source_path", []) => {
+                let name = &self.sources[self.main_file()].name;
+                b.str(std::path::absolute(name).map_or_else(|_| name.clone(), |path| path.display().to_string()))
+            }
             ("signatures", []) => self.signatures(),
             ("apply", &[callee, arguments]) => b.call_routine(Routine::KiwiApply, &[callee, b.null(), list(arguments)]),
             ("run_test", &[name, test]) => {

@@ -130,6 +130,7 @@ impl<'l> Lowering<'l> {
 
     /// How many statements at the start of `new` can run before the object exists.
     fn early_statements(&mut self, item: ItemId) -> usize {
+        let function = self.symbols.items[item].function;
         let is_early = |statement: &&'l Expr| match &statement.kind {
             Kind::Assign { target, update: None, value, .. } if matches!(target.kind, Kind::Field(_)) => self.needs_no_object(value, item),
             Kind::Call(callee, arguments)
@@ -139,7 +140,7 @@ impl<'l> Lowering<'l> {
             }
             _ => self.needs_no_object(statement, item),
         };
-        self.symbols.items[item].function.body.iter().take_while(is_early).count()
+        function.body.iter().take_while(is_early).count()
     }
 
     fn base_is_early(&mut self, item: ItemId) -> bool {

@@ -2,6 +2,8 @@
 
 use super::*;
 
+const CONTAINERS: TagSet = TagSet::of(&[Tag::List, Tag::Map]);
+
 impl Operators<'_> {
     pub fn element(&self, container: Value, index: Value) -> Value {
         let b = self.b;
@@ -129,11 +131,39 @@ impl Operators<'_> {
 
     /// A copy of all the lists and hashmaps in a value. Objects stay shared.
     pub fn copy(&self, value: Value) -> Value {
+        self.copy_levels(value, 2)
+    }
+
+    /// The outer levels are copied here, so that a row or a grid of numbers may stay unboxed.
+    fn copy_levels(&self, value: Value, levels: usize) -> Value {
         let b = self.b;
-        self.apply("copy", Type::DYN, &[value], |id| {
-            b.fast_rule(id, &[tagged(&[Tag::List, Tag::Map])], |x| b.call_routine(Routine::DeepCopy, x));
-            b.fast_rule(id, &[ANY], |x| x[0]);
+        let if_nested = |part: Value, replace: &dyn Fn(Value) -> Value| {
+            b.if_then(b.has_tag(part, CONTAINERS), || {
+                let part = b.narrow(part, CONTAINERS);
+                replace(if levels > 1 { self.copy_levels(part, levels - 1) } else { b.call_routine(Routine::DeepCopy, &[part]) })
+            });
+        };
+        self.apply(&format!("copy {levels}"), Type::DYN, &[value], |id| {
+            b.rule(id, &[Operand::List], |x| {
+                let copy = b.call_routine_as(b.type_of(x[0]), Routine::ListSlice, &[x[0], b.i64(0), b.length(x[0])]);
+                let element = |index, _| if_nested(b.element(copy, index), &|it| b.store(b.element_address(copy, index), it));
+                b.count(b.i64(0), || b.length(copy), element);
+                copy
+            });
+            b.rule(id, &[Operand::Map], |x| {
+                let copy = b.call_routine_as(b.type_of(x[0]), Routine::MapCopy, x);
+                b.for_each_entry(copy, |key, value, _| if_nested(value, &|it| b.call_routine(Routine::MapSet, &[copy, key, it])));
+                copy
+            });
+            // A third slow rule keeps those two out of line wherever the value is unknown.
+            b.rule(id, &[tagged(&[DATE, BYTES])], |x| x[0]);
+            b.fast_rule(id, &[Operand::Tagged(!(CONTAINERS | TagSet::of(&[DATE, BYTES])))], |x| x[0]);
         })
+    }
+
+    /// Bytes with the data of a plain string.
+    pub fn bytes(&self, data: Value) -> Value {
+        self.b.narrow(self.b.call_routine(Routine::KiwiBytesOf, &[data]), BYTES)
     }
 
     pub fn hashmap(&self, entries: impl IntoIterator<Item = (Value, Value)>) -> Value {

@@ -45,6 +45,10 @@ impl Solution<'_> {
                 if routine == ListConcat { operands[0].clone() } else { Fact::present() }
             }
 
+            DeepCopy => {
+                self.inspect(&operands[0]);
+                operands[0].clone()
+            }
             MapNew => Fact::pointer_to(self.allocation(point, SiteKind::Map)),
             MapKeyAt => self.parts(&operands[0], Part::Keys),
             MapGet | MapTake | MapHas => {

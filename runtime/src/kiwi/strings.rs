@@ -1,0 +1,72 @@
+//! The methods of strings that the shared runtime lacks. Positions count code points.
+
+use quince_abi::Fault;
+
+use super::errors::quince_kiwi_fault;
+use super::raise;
+use crate::{List, Str};
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_kiwi_character(text: Str, index: i64) -> Str {
+    if index as usize >= text.char_count() {
+        quince_kiwi_fault(Fault::IndexOutOfRange, index, text.char_count() as i64);
+    }
+    text.slice(text.char_offset(index as usize), text.char_offset(index as usize + 1))
+}
+
+/// Where a part first or last occurs, or -1.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_position(text: Str, part: Str, is_last: bool) -> i64 {
+    let offset = if is_last { memchr::memmem::rfind(&text, &part) } else { text.find(&part) };
+    offset.map_or(-1, |offset| if text.is_ascii() { offset } else { text.slice(0, offset).char_count() } as i64)
+}
+
+/// Occurrences may overlap.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_occurrences(text: Str, part: Str) -> i64 {
+    if part.is_empty() { 0 } else { text.windows(part.len()).filter(|window| *window == &*part).count() as i64 }
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_trim_side(text: Str, is_end: bool) -> Str {
+    let text = text.text();
+    Str::new(if is_end { text.trim_end() } else { text.trim_start() })
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_reversed(text: Str) -> Str {
+    Str::new(text.text().chars().rev().collect::<String>())
+}
+
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_kiwi_code_point(text: Str) -> i64 {
+    match text.first() {
+        Some(&byte) if byte.is_ascii() => byte.into(),
+        Some(_) => text.text().chars().next().map_or(0, |first| u32::from(first).into()),
+        None => raise("ValueError", "an empty string has no first character"),
+    }
+}
+
+/// A string that ends with a line ending has an empty last line.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_lines(text: Str) -> List<Str> {
+    text.split(b"\n").into_iter().map(|line| line.strip_suffix(b"\r").map_or(line, Str::new)).collect()
+}
+
+/// Data as text, without a byte-order mark and with U+FFFD for what is not UTF-8.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_decode(data: Str) -> Str {
+    if data.is_ascii() { data } else { Str::new(data.text().trim_start_matches('\u{FEFF}')) }
+}
