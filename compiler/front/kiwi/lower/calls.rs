@@ -99,7 +99,7 @@ impl<'l> Lowering<'l> {
             let receiver = self.receiver(name_span);
             return self.send(receiver, name, arguments, name_span);
         }
-        if let Some(primitive) = name.strip_prefix("__").filter(|_| self.frame.home.is_library && self.own_symbol(name).is_none())
+        if let Some(primitive) = name.strip_prefix("__").filter(|_| self.frame.home.is_library && matches!(self.own_symbol(name), None | Some(Symbol::Package)))
             && let Some(result) = self.primitive(primitive, &arguments.positional)
         {
             return b.dynamic(result);
