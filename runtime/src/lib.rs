@@ -17,6 +17,7 @@
 mod call_stack;
 mod deep_copy;
 pub mod error;
+pub mod formats;
 pub mod function;
 pub mod gc;
 pub mod io;

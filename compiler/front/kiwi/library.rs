@@ -27,9 +27,13 @@ macro_rules! files {
 }
 
 const FILES: &[File] = files! {
-    "builtin/" "__": any bytes core date events float hashmap integer lambda list object string
+    "builtin/" "__": any bytes core date events float hashmap integer lambda list object records string
         globals("char d input printxy serialize deserialize __argv__ __execpath__ __entrypath__ __time_now__");
-    "" "": math string list tester;
+    "" "": bench cli("CliParser") collections("Heap Set") compress console crypto("MD5 SHA224 SHA256") csv("CsvPipeline")
+        date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse") iter("ListIterator")
+        json("JsonPipeline") list log math path("Path") pipeline("Pipeline") protobuf reflector("Callable") regex stat std
+        stdin stopwatch("Stopwatch") string sys table("Table") template tester text("TextPipeline") time
+        xml("XmlNode XmlPipeline") yaml;
 };
 
 /// The packages that quince lacks, each with the names that it would export.
@@ -45,6 +49,12 @@ const MISSING: &[(&str, &str)] = &[
     ("signal", ""),
     ("sqlite", "SqliteDb"),
     ("watch", ""),
+];
+
+/// The functions that quince lacks of the packages that it has.
+const MISSING_FUNCTIONS: &[(&str, &str)] = &[
+    ("http", "get post put delete await_get await_post await_json_get await_json_post await_download set_timeout"),
+    ("reflector", "callstack fflags objcontext retval state"),
 ];
 
 /// The files that have been parsed.
@@ -107,5 +117,8 @@ pub fn missing(name: &str) -> Option<String> {
     };
     let is_intrinsic = name.len() > 4 && name.starts_with("__") && name.ends_with("__");
     let package = MISSING.iter().find(is_part).map(|(package, _)| format!("the package `{package}`"));
-    package.or_else(|| is_intrinsic.then(|| format!("the intrinsic `{name}`")))
+    let is_function = |(package, functions): &(&str, &str)| {
+        name.split_once("::").is_some_and(|(first, last)| first == *package && functions.split(' ').any(|it| it == last))
+    };
+    package.or_else(|| (is_intrinsic || MISSING_FUNCTIONS.iter().any(is_function)).then(|| format!("`{name}`")))
 }

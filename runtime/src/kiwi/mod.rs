@@ -5,12 +5,17 @@
 
 mod bytes;
 mod compare;
+mod data;
 mod dates;
+mod encodings;
 mod errors;
+mod files;
 mod numbers;
 mod objects;
 mod regexp;
+mod processes;
 mod strings;
+mod terminal;
 mod text;
 
 use errors::raise;

@@ -1,10 +1,27 @@
 //! The methods of strings that the shared runtime lacks. Positions count code points.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
 use quince_abi::Fault;
 
 use super::errors::quince_kiwi_fault;
 use super::raise;
-use crate::{List, Str};
+use crate::{List, Str, Value};
+
+/// The strings in a list.
+pub fn of(list: Value) -> Vec<Str> {
+    let Value::List(list) = list else { return Vec::new() };
+    list.iter().filter_map(|element| if let Value::Str(text) = element { Some(text) } else { None }).collect()
+}
+
+pub fn to_os(text: Str) -> &'static OsStr {
+    OsStr::from_bytes(text.bytes())
+}
+
+pub fn from_os(text: impl AsRef<OsStr>) -> Str {
+    Str::new(text.as_ref().as_bytes())
+}
 
 /// Effects: reads
 #[unsafe(no_mangle)]

@@ -53,6 +53,13 @@ impl Lowering<'_> {
                 let name = &self.sources[self.main_file()].name;
                 b.str(std::path::absolute(name).map_or_else(|_| name.clone(), |path| path.display().to_string()))
             }
+            ("functions", []) => {
+                let names: Vec<String> = self.symbols.names(false).map(str::to_owned).collect();
+                ops.hashmap(names.iter().filter_map(|name| match self.symbols.get(name, false, Span::NONE)? {
+                    symbol @ Symbol::Function(_) => Some((b.dynamic(b.str(name)), self.symbol_value(name, symbol))),
+                    _ => None,
+                }))
+            }
             ("signatures", []) => self.signatures(),
             ("apply", &[callee, arguments]) => b.call_routine(Routine::KiwiApply, &[callee, b.null(), list(arguments)]),
             ("run_test", &[name, test]) => {

@@ -1,0 +1,101 @@
+//! The environment, and other processes.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command, ExitStatus, Stdio};
+
+use super::raise;
+use super::strings::{self, from_os, to_os};
+use crate::{List, Static, Str, Value, io};
+
+/// The processes that the program has started, by their ids.
+static CHILDREN: Static<RefCell<BTreeMap<i64, Child>>> = Static(RefCell::new(BTreeMap::new()));
+
+/// Empty if it is not set.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_variable(name: Str) -> Str {
+    from_os(std::env::var_os(to_os(name)).unwrap_or_default())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_variable_names() -> List<Str> {
+    std::env::vars_os().map(|(name, _)| from_os(name)).collect()
+}
+
+/// Gives whether the system allows such a name and value.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_set_variable(name: Str, value: Str) -> bool {
+    let is_allowed = !name.is_empty() && !name.contains(&b'=') && !name.contains(&0) && !value.contains(&0);
+    if is_allowed {
+        // SAFETY: a program has one thread.
+        unsafe { std::env::set_var(to_os(name), to_os(value)) };
+    }
+    is_allowed
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_executable() -> Str {
+    from_os(std::env::current_exe().unwrap_or_default())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_process_id() -> i64 {
+    std::process::id().into()
+}
+
+/// `words` is a list of the program and its arguments.
+fn launch<T>(words: Value, start: impl FnOnce(&mut Command) -> std::io::Result<T>) -> T {
+    let words = strings::of(words);
+    io::flush();
+    start(Command::new(to_os(words[0])).args(words[1..].iter().copied().map(to_os)))
+        .unwrap_or_else(|error| raise("SystemError", format_args!("cannot start `{}`: {error}", words[0])))
+}
+
+/// As a shell gives it.
+fn exit_code(status: ExitStatus) -> i64 {
+    status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0)).into()
+}
+
+/// Gives the new process's id.
+///
+/// Effects: inspects
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_kiwi_spawn(words: Value) -> i64 {
+    let child = launch(words, Command::spawn);
+    let id = child.id().into();
+    CHILDREN.borrow_mut().insert(id, child);
+    id
+}
+
+/// Runs a program to its end, and gives its output, its errors and its exit code.
+///
+/// Effects: inspects
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_kiwi_capture(words: Value) -> List<Str> {
+    let output = launch(words, |command| command.stdin(Stdio::inherit()).output());
+    [output.stdout, output.stderr, exit_code(output.status).to_string().into()].into_iter().map(Str::new).collect()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_kiwi_wait(id: i64) -> i64 {
+    let status = CHILDREN.borrow_mut().get_mut(&id).and_then(|child| child.wait().ok());
+    exit_code(status.unwrap_or_else(|| raise("SystemError", format_args!("this program did not start process {id}"))))
+}
+
+/// Zero and negative ids would mean whole groups of processes.
+fn send_signal(id: i64, signal: i32) -> bool {
+    // SAFETY: `kill` takes any numbers, and touches no memory.
+    libc::pid_t::try_from(id).is_ok_and(|id| id > 0 && unsafe { libc::kill(id, signal) } == 0)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_is_running(id: i64) -> bool {
+    CHILDREN.borrow_mut().get_mut(&id).map_or_else(|| send_signal(id, 0), |child| matches!(child.try_wait(), Ok(None)))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_kiwi_kill(id: i64) -> bool {
+    let end = |child: &mut Child| child.kill().and_then(|()| child.wait()).is_ok();
+    CHILDREN.borrow_mut().get_mut(&id).map_or_else(|| send_signal(id, libc::SIGKILL), end)
+}
