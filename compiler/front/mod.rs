@@ -2,8 +2,10 @@
 //!
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
+pub mod generators;
 pub mod instances;
 mod keen;
+mod kiwi;
 mod klar;
 mod mochi;
 mod neko;
@@ -15,7 +17,7 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&keen::LANGUAGE, &klar::LANGUAGE, &mochi::LANGUAGE, &neko::LANGUAGE];
+pub const LANGUAGES: &[&Language] = &[&klar::LANGUAGE, &neko::LANGUAGE, &kiwi::LANGUAGE, &mochi::LANGUAGE, &keen::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];

@@ -3,9 +3,11 @@
 //!
 //! Every reader skips a byte-order mark and blank rows, and accepts CRLF.
 
+pub mod compression;
 pub mod csv;
 pub mod digest;
 pub mod json;
+pub mod xml;
 pub mod yaml;
 
 /// Text that is not in the format.
