@@ -56,6 +56,7 @@ fn is_shallow() -> bool {
 
 /// One line for each call in the program's own code, innermost first. `place` is where the error was raised.
 pub fn describe(place: &str) -> String {
+    crate::gc::end_stress();
     let text = RECORDED.take().map(|trace| trace.to_string()).unwrap_or_default();
     let lines: Vec<&str> = text.lines().map(str::trim).collect();
     let mut frames: Vec<(&str, &str, usize)> = Vec::new();

@@ -152,6 +152,11 @@ fn stress() -> bool {
     interval != 0
 }
 
+/// Forces no more collections. Reading line tables allocates too often for them, and holds nothing of the program's.
+pub(crate) fn end_stress() {
+    STRESS_INTERVAL.set(0);
+}
+
 fn or_out_of_memory(object: *mut u8) -> *mut u8 {
     if object.is_null() { out_of_memory() } else { object }
 }

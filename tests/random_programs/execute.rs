@@ -71,7 +71,12 @@ fn shows(language: &dyn Language, value: &Value, line: &str) -> bool {
     let Some(text) = line.strip_prefix(language.label(value)) else { return false };
     let digits = |float: f64| format!("{float:.*e}", language.syntax().float_digits - 1);
     match value {
-        Value::Float(float) => text.parse().is_ok_and(|printed| digits(printed) == digits(*float)),
+        Value::Float(float) => {
+            // A narrow float may be printed with only the digits that tell it from other narrow ones.
+            let narrow = Some(*float as f32).filter(|&narrow| f64::from(narrow) == *float);
+            let shortest = narrow.map_or(*float, |narrow| narrow.to_string().parse().unwrap());
+            text.parse().is_ok_and(|printed| [digits(*float), digits(shortest)].contains(&digits(printed)))
+        }
         Value::Ratio(ratio) => text.parse().as_ref() == Ok(ratio),
         _ => value.text().is_ok_and(|expected| expected == text),
     }

@@ -9,7 +9,7 @@ use super::shape::Shape;
 use super::show::{COMPACT_JSON, INDENTED_JSON, json_float, plain, text_of};
 use super::system::{quince_mochi_write_file, reason};
 use crate::error::fail;
-use crate::formats::{Digits, Malformed, csv, json, yaml};
+use crate::formats::{Digits, Malformed, csv, decode, json, yaml};
 use crate::list::RawList;
 use crate::reflect::{Typed, member_info, members};
 use crate::{List, Str, Value, io};
@@ -66,11 +66,8 @@ pub extern "C-unwind" fn quince_mochi_load(list: RawList, path: Str, options: Va
     let name = if is_input { "standard input".to_owned() } else { format!("`{path}`") };
     let refuse = |problem: &dyn std::fmt::Display| -> ! { fail(format!("cannot load {name}: {problem}")) };
     let bytes = if is_input { Ok(io::quince_read_input().to_vec()) } else { std::fs::read(&*path.text()) };
-    let text = String::from_utf8(bytes.unwrap_or_else(|error| refuse(&reason(&error)))).unwrap_or_else(|error| {
-        let line =
-            1 + error.as_bytes()[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
-        refuse(&Malformed { line, problem: "the text is not UTF-8".to_owned() })
-    });
+    let bytes = bytes.unwrap_or_else(|error| refuse(&reason(&error)));
+    let text = decode(&bytes).unwrap_or_else(|error| refuse(&error));
     let unit = if matches!(format, Format::Json | Format::Yaml) { "row" } else { "line" };
     let slot = scratch(list.element_info());
     for (number, row) in rows(&text, format, list.element_info()).unwrap_or_else(|error| refuse(&error)) {

@@ -20,13 +20,9 @@ holder[t] record mut
 \titem mut t
 report[t] void(x t) global, t show
 \tprint x.show
-report void(x float32) global
-\tprint x::float64.show
-traced[t] t(x t) global, t reportable
+traced[t] t(x t) global, t show
 \treport x
 \tx
-reportable[t] spec
-\treport void(x t)
 @0
 main void() global
 \tnever = command-line-args.size > 9

@@ -107,7 +107,7 @@ impl Language for Kiwi {
 
     fn label(&self, value: &Value) -> &'static str {
         match value {
-            Value::Null => "none ",
+            Value::Null => "null ",
             Value::Int(_) => "integer ",
             Value::Float(_) | Value::Ratio(_) => "float ",
             Value::Bool(_) => "boolean ",

@@ -1,0 +1,37 @@
+//! Runs the tests' programs with a collection forced at every few allocations, which frees what the collector cannot see.
+//!
+//! Only a sample runs, unless `--include-ignored` is given.
+
+use std::fs;
+use std::path::Path;
+use std::process::Stdio;
+
+use libtest_mimic::Trial;
+
+use crate::support::programs_in;
+use crate::workspace::{Ending, Workspace, trial};
+
+const ALLOCATIONS_BETWEEN_COLLECTIONS: &str = "3";
+const ONE_PROGRAM_IN: usize = 12;
+
+pub fn trials() -> Vec<Trial> {
+    let programs = ["tests/programs", "examples"].into_iter().flat_map(programs_in);
+    let runnable = programs.filter(|program| program.with_extension("out").exists());
+    let numbered = runnable.enumerate().map(|(index, program)| {
+        trial(format!("collection {}", program.display()), move || check(&program))
+            .with_ignored_flag(index % ONE_PROGRAM_IN != 0)
+    });
+    numbered.collect()
+}
+
+fn check(program: &Path) {
+    // Optimised code is what keeps pointers in registers, or only the addresses of their parts.
+    let workspace = Workspace::with_built(program, "-O2");
+    let input = fs::File::open(program.with_extension("in")).map_or(Stdio::null(), Stdio::from);
+    let mut run = workspace.program();
+    run.env("QUINCE_GC_STRESS", ALLOCATIONS_BETWEEN_COLLECTIONS).current_dir(program.parent().unwrap()).stdin(input);
+    let ending = Ending::of(&mut run);
+    assert_eq!(ending.output, String::from_utf8_lossy(&fs::read(program.with_extension("out")).unwrap()), "{ending:?}");
+    let should_fail = program.with_extension("fails").exists();
+    assert!(ending.status.is_some_and(|status| (status != 0) == should_fail && status != 101), "{ending:?}");
+}

@@ -1,0 +1,28 @@
+//! What must hold in every language however a file is saved, however large a program is, and however it ends.
+//!
+//! Everything runs under a cap on memory and on processor time, which a busy machine does not use up sooner.
+
+mod call_stacks;
+mod collection;
+mod data_files;
+mod endings;
+mod limits;
+mod saved_files;
+#[path = "../support/mod.rs"]
+#[expect(dead_code, reason = "this suite starts the compiler under its own caps")]
+mod support;
+mod workspace;
+
+use libtest_mimic::Arguments;
+
+fn main() {
+    let suites = [
+        call_stacks::trials(),
+        collection::trials(),
+        data_files::trials(),
+        endings::trials(),
+        limits::trials(),
+        saved_files::trials(),
+    ];
+    libtest_mimic::run(&Arguments::from_args(), suites.into_iter().flatten().collect()).exit();
+}
