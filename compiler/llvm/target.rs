@@ -55,8 +55,9 @@ pub fn machine(options: &Options) -> Result<TargetMachine, String> {
 }
 
 /// The default level already takes LLVM's highest pipeline, whose unswitching and unrolling remove tests from loops.
+/// One more round of value numbering frees the objects that are made on several paths and only read where those meet.
 pub fn pipeline(level: u8) -> &'static str {
-    if level == 1 { "default<O1>" } else { "default<O3>" }
+    if level == 1 { "default<O1>" } else { "default<O3>,function(gvn,instcombine<no-verify-fixpoint>)" }
 }
 
 pub fn run_passes(module: &Module, machine: &TargetMachine, passes: &str, level: u8) -> Result<(), String> {

@@ -116,7 +116,10 @@ impl<'t> Layout<'t> {
             return Ok(());
         }
         let starts_statement = self.holds_statements() && self.starts_statement(token, span);
-        if self.level.construct == Construct::Arrow && self.level.has_statements && self.ends_arrow(token, span, starts_statement) {
+        if self.level.construct == Construct::Arrow
+            && self.level.has_statements
+            && self.ends_arrow(token, span, starts_statement)
+        {
             self.end_arrow();
             return Ok(());
         }
@@ -168,7 +171,8 @@ impl<'t> Layout<'t> {
         }
         (self.level.has_statements, self.position) = (true, Position::BeforeOperand);
         let is_name = |index| matches!(self.peek(index), Some(Token::Name(_)));
-        let commas = (0..).take_while(|pair| is_name(2 * pair) && self.peek(2 * pair + 1) == Some(&Token::Comma)).count();
+        let commas =
+            (0..).take_while(|pair| is_name(2 * pair) && self.peek(2 * pair + 1) == Some(&Token::Comma)).count();
         if commas > 0 && is_name(2 * commas) && self.peek(2 * commas + 1) == Some(&Token::Assign) {
             self.insert(Token::Unpack, span);
             self.level.statement.commas = 2 * commas;
@@ -187,7 +191,9 @@ impl<'t> Layout<'t> {
             }
             Token::OpenBracket if follows_operand => self.open(Token::IndexBracket, Construct::Brackets, true),
             Token::OpenBrace => self.open(Token::OpenBrace, Construct::Keyed, true),
-            Token::OpenParen | Token::OpenBracket | Token::TextStart(_) => self.open(token.clone(), Construct::Brackets, true),
+            Token::OpenParen | Token::OpenBracket | Token::TextStart(_) => {
+                self.open(token.clone(), Construct::Brackets, true)
+            }
             Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::TextMiddle(_) | Token::TextEnd(_)
                 if is_at_block_level =>
             {
@@ -199,7 +205,9 @@ impl<'t> Layout<'t> {
                 let awaits_do = self.level.statement.header.is_some();
                 self.position = if awaits_do { Position::AfterOperand } else { Position::Between };
             }
-            Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::TextEnd(_) => self.close(token.clone()),
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::TextEnd(_) => {
+                self.close(token.clone())
+            }
             Token::Comma if is_at_block_level && statement.commas > 0 => {
                 statement.commas -= 1;
                 self.take(Token::Comma, Position::BeforeOperand);
@@ -214,7 +222,9 @@ impl<'t> Layout<'t> {
                 self.take(Token::Colon, Position::BeforeOperand);
             }
             Token::Colon if self.level.construct == Construct::Case => self.skip(),
-            Token::Colon if matches!(self.level.construct, Construct::Parameters | Construct::Variables | Construct::Struct) => {
+            Token::Colon
+                if matches!(self.level.construct, Construct::Parameters | Construct::Variables | Construct::Struct) =>
+            {
                 return Ok(self.take_hint());
             }
             Token::Arrow if self.level.construct == Construct::Lambda && !self.level.has_statements => {
@@ -320,7 +330,11 @@ impl<'t> Layout<'t> {
     fn command(&mut self, command: Command) {
         use Token::*;
         let starts_value = |next: &Token| {
-            is_atom(next) || matches!(next, OpenParen | OpenBracket | OpenBrace | TextStart(_) | Not | Minus | Tilde | With | Case | Do | Emit)
+            is_atom(next)
+                || matches!(
+                    next,
+                    OpenParen | OpenBracket | OpenBrace | TextStart(_) | Not | Minus | Tilde | With | Case | Do | Emit
+                )
         };
         let is_block_value = |next: &Token| matches!(next, If | Try) && !self.next_starts_line();
         let has_value = !matches!(command, self::Command::Break | self::Command::Next)
@@ -344,7 +358,8 @@ impl<'t> Layout<'t> {
         if is_guard {
             self.level.statement.has_guard = true;
         } else {
-            (self.level.arm, self.level.statement) = (Some(span), Statement { commas: usize::MAX, ..Statement::default() });
+            (self.level.arm, self.level.statement) =
+                (Some(span), Statement { commas: usize::MAX, ..Statement::default() });
         }
         self.take(if is_guard { Token::Guard } else { Token::When }, Position::BeforeOperand);
     }
@@ -353,7 +368,8 @@ impl<'t> Layout<'t> {
     fn continues_guard(&self, span: Span) -> bool {
         let Level { construct, opener, arm, statement, .. } = &self.level;
         let is_blocks = matches!(construct, Construct::If | Construct::Case)
-            && (statement.is_jump || self.starts_line(span) && self.indentation(span) <= self.indentation(arm.unwrap_or(*opener)));
+            && (statement.is_jump
+                || self.starts_line(span) && self.indentation(span) <= self.indentation(arm.unwrap_or(*opener)));
         statement.has_guard && !is_blocks
     }
 
@@ -400,7 +416,8 @@ impl<'t> Layout<'t> {
     }
 
     fn take_key(&mut self) -> bool {
-        let is_first = matches!(self.output.tokens.last(), Some((_, Token::CallParen | Token::OpenBrace | Token::Comma, _)));
+        let is_first =
+            matches!(self.output.tokens.last(), Some((_, Token::CallParen | Token::OpenBrace | Token::Comma, _)));
         let is_call = self.text(self.level.opener) == "(";
         let has_mark = self.peek(1).is_some_and(|mark| *mark == Token::Colon || is_call && *mark == Token::Assign);
         let is_literal = matches!(self.peek(0), Some(Token::Bool(_) | Token::Null));
@@ -414,7 +431,9 @@ impl<'t> Layout<'t> {
     fn take_hint(&mut self) -> bool {
         let (start, mut hint) = (self.span(0), String::new());
         let mut mark = Token::Colon;
-        while self.peek(0) == Some(&mark) && let Some(name) = self.word(1) {
+        while self.peek(0) == Some(&mark)
+            && let Some(name) = self.word(1)
+        {
             hint += if hint.is_empty() { "" } else { "|" };
             hint += name;
             self.advance();
@@ -496,7 +515,10 @@ impl<'t> Layout<'t> {
     }
 
     fn holds_statements(&self) -> bool {
-        !matches!(self.level.construct, Construct::Brackets | Construct::Keyed | Construct::Parameters | Construct::Variables)
+        !matches!(
+            self.level.construct,
+            Construct::Brackets | Construct::Keyed | Construct::Parameters | Construct::Variables
+        )
     }
 
     /// Whether the next token, which has this span, is the first on its line.

@@ -104,5 +104,6 @@ pub fn stray_end(at: Span) -> Diagnostic {
 }
 
 pub fn overload_outside_struct(at: Span) -> Diagnostic {
-    Diagnostic::error("only a struct can overload an operator", at).hint("make it a method of the left operand's struct")
+    Diagnostic::error("only a struct can overload an operator", at)
+        .hint("make it a method of the left operand's struct")
 }

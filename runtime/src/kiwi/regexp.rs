@@ -5,7 +5,8 @@ use crate::regex::{Groups, Regex};
 use crate::{List, Str};
 
 fn compile(pattern: Str) -> &'static Regex {
-    Regex::new(&pattern, "", true).unwrap_or_else(|problem| raise("RegexError", format_args!("in `{pattern}`: {problem}")))
+    Regex::new(&pattern, "", true)
+        .unwrap_or_else(|problem| raise("RegexError", format_args!("in `{pattern}`: {problem}")))
 }
 
 /// After an empty match, the search goes on from the next character.

@@ -96,7 +96,10 @@ impl Home {
     }
 
     fn in_function(&self, function: &ast::Function) -> Home {
-        Home { outermost: if self.outermost == Span::NONE { function.name.span } else { self.outermost }, ..self.clone() }
+        Home {
+            outermost: if self.outermost == Span::NONE { function.name.span } else { self.outermost },
+            ..self.clone()
+        }
     }
 }
 
@@ -166,7 +169,13 @@ impl<'l> Lowering<'l> {
             }
             Kind::Var(bindings) if home.is_library && holds_items => {
                 for ast::Binding { name, value, .. } in bindings {
-                    self.declare_global(name, &home.package, home, false, value.as_ref().map_or(Initial::Null, Initial::Value));
+                    self.declare_global(
+                        name,
+                        &home.package,
+                        home,
+                        false,
+                        value.as_ref().map_or(Initial::Null, Initial::Value),
+                    );
                 }
             }
             Kind::Package(name, body) => {
@@ -187,7 +196,14 @@ impl<'l> Lowering<'l> {
     fn add_item(&mut self, name: String, function: &'l ast::Function, home: &Home) -> ItemId {
         self.declare_within(function, home);
         let home = home.in_function(function);
-        self.symbols.items.push(Item { name, function, home, has_receiver: false, is_abstract: false, is_inline: false })
+        self.symbols.items.push(Item {
+            name,
+            function,
+            home,
+            has_receiver: false,
+            is_abstract: false,
+            is_inline: false,
+        })
     }
 
     /// A function is called directly, unless it is decorated or declared again. Then its name is a global.
@@ -201,7 +217,9 @@ impl<'l> Lowering<'l> {
                 self.symbols.declared.insert(self.symbols.items[first].function.name.span, symbol);
                 symbol
             }
-            Some(Symbol::Global(global)) if matches!(self.symbols.globals[global].initial, Initial::Function(_)) => Symbol::Global(global),
+            Some(Symbol::Global(global)) if matches!(self.symbols.globals[global].initial, Initial::Function(_)) => {
+                Symbol::Global(global)
+            }
             _ if home.is_library || decorators.is_empty() => Symbol::Function(item),
             _ => self.new_global(&name, home, false, Initial::Function(item)),
         };
@@ -211,7 +229,8 @@ impl<'l> Lowering<'l> {
 
     fn declare_struct(&mut self, declaration: &'l ast::Struct, home: &Home) {
         let name = &declaration.name;
-        let [prototype, value] = ["prototype", "value"].map(|part| self.b.global(&format!("{}.{part}", name.text), Type::DYN));
+        let [prototype, value] =
+            ["prototype", "value"].map(|part| self.b.global(&format!("{}.{part}", name.text), Type::DYN));
         let methods = IndexMap::default();
         let id = self.symbols.structs.push(Struct { declaration, home: home.clone(), methods, prototype, value });
         self.symbols.add(name.text.clone(), home, name.span, Symbol::Struct(id));
@@ -228,7 +247,14 @@ impl<'l> Lowering<'l> {
         }
     }
 
-    fn declare_global(&mut self, name: &ast::Name, package: &str, home: &Home, is_constant: bool, initial: Initial<'l>) {
+    fn declare_global(
+        &mut self,
+        name: &ast::Name,
+        package: &str,
+        home: &Home,
+        is_constant: bool,
+        initial: Initial<'l>,
+    ) {
         let qualified = format!("{package}{}", name.text);
         let known = self.symbols.get(&qualified, home.is_library, home.outermost);
         let symbol = known.filter(|symbol| matches!(symbol, Symbol::Global(_)));

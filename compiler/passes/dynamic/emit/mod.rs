@@ -33,6 +33,7 @@ struct Emitter<'e> {
     undefined: Vec<ContextId>,
     objects: objects::Objects,
     record_types: FxHashMap<usize, Type>,
+    shared_prototypes: FxHashMap<usize, GlobalId>,
     callables: calls::Callables,
     remarks: Diagnostics,
 }
@@ -67,9 +68,20 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources) -> (Mo
         ..Module::default()
     });
     let (objects, callables) = (objects::Objects::new(&b), calls::Callables::new(&b, source));
-    let (functions, undefined, record_types, remarks) = Default::default();
-    let mut emitter =
-        Emitter { b: &b, solution, storage, sources, functions, undefined, objects, record_types, callables, remarks };
+    let (functions, undefined, record_types, shared_prototypes, remarks) = Default::default();
+    let mut emitter = Emitter {
+        b: &b,
+        solution,
+        storage,
+        sources,
+        functions,
+        undefined,
+        objects,
+        record_types,
+        shared_prototypes,
+        callables,
+        remarks,
+    };
     let entry = source.entry.map(|entry| emitter.public_function(entry));
     let fault_handler = source.fault_handler.map(|handler| emitter.public_function(handler));
     let mut translate = |keys: &KeyFunctions| KeyFunctions {

@@ -14,6 +14,9 @@ impl Emitter<'_> {
             self.encode(encoding, given.get(&part).copied().unwrap_or_else(|| self.null()))
         };
         let parts: Vec<Value> = self.storage.records[index].parts.iter().map(encode).collect();
+        if let Some(global) = self.shared_prototype(index) {
+            b.set_global(global, self.encode(Encoding::Unboxed(Tag::Object), operands[0]));
+        }
         let object = b.allocate(b.aggregate(self.record_type(index), &parts));
         Held { value: b.reinterpret(object, Type::POINTER), form: Form::Unboxed(Tag::Object) }
     }
@@ -56,10 +59,21 @@ impl Emitter<'_> {
     }
 
     fn record_prototype(&mut self, index: usize, object: Held) -> Held {
+        if let Some(global) = self.shared_prototype(index) {
+            return self.decode(Encoding::Unboxed(Tag::Object), self.b.get_global(global));
+        }
         match self.part_address(index, Part::Prototype, object) {
             Some((address, encoding)) => self.decode(encoding, self.b.load(address)),
             None => self.null(),
         }
+    }
+
+    /// Every creation of an object sets this, always to the same value.
+    fn shared_prototype(&mut self, index: usize) -> Option<GlobalId> {
+        let declare = || self.b.global(&format!("object.{index}.prototype"), Type::POINTER);
+        self.storage.records[index]
+            .shares_prototype
+            .then(|| *self.shared_prototypes.entry(index).or_insert_with(declare))
     }
 
     fn part_address(&mut self, index: usize, part: Part, object: Held) -> Option<(Value, Encoding)> {

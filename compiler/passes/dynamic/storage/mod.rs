@@ -5,6 +5,7 @@
 
 mod lists;
 mod objects;
+mod singletons;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;

@@ -1,6 +1,8 @@
 //! Every object is made with slots for the fields that it will get. A private class of objects with the same fields is
 //! a plain record instead, without a shape and without tags.
 
+use rustc_hash::FxHashSet;
+
 use super::*;
 use crate::passes::dynamic::infer::{Part, Site, SiteKind};
 
@@ -18,6 +20,8 @@ pub struct ObjectLayout {
 /// The parts of a record, in order. A field that has not been set holds null.
 pub struct Record {
     pub parts: Vec<(Part, Encoding)>,
+    /// Whether all these objects have the very same prototype, which is then kept once instead of as a part.
+    pub shares_prototype: bool,
 }
 
 pub fn layouts(solution: &Solution) -> FxHashMap<SiteId, ObjectLayout> {
@@ -62,9 +66,10 @@ pub fn records(
     // The runtime may look a field up in any prototype.
     layouts.keys().for_each(|&site| classes.expose(solution.content(site, Part::Prototype)));
 
+    let singletons = singletons::singletons(solution);
     let (mut records, mut indices) = (Vec::new(), FxHashMap::default());
     for class in classes.private().into_iter().filter(|class| layouts.contains_key(&class[0])) {
-        if let Some(record) = record(solution, layouts, &class) {
+        if let Some(record) = record(solution, layouts, &singletons, &class) {
             indices.extend(class.into_iter().map(|site| (site, records.len())));
             records.push(record);
         }
@@ -72,7 +77,12 @@ pub fn records(
     (records, indices)
 }
 
-fn record(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>, class: &[SiteId]) -> Option<Record> {
+fn record(
+    solution: &Solution,
+    layouts: &FxHashMap<SiteId, ObjectLayout>,
+    singletons: &FxHashSet<SiteId>,
+    class: &[SiteId],
+) -> Option<Record> {
     let fields = &layouts[&class[0]].fields;
     let has_these_fields =
         |own: &[FieldId]| own.len() == fields.len() && own.iter().all(|field| fields.contains(field));
@@ -90,10 +100,17 @@ fn record(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>, class:
             tags | solution.content(site, part).tags | if may_be_unset { Tag::Null.into() } else { TagSet::NONE }
         })
     };
-    let prototype = (tags_of(Part::Prototype) != Tag::Null.into()).then_some(Part::Prototype);
+    let first_prototypes = &solution.content(class[0], Part::Prototype).sites;
+    let shares_prototype = tags_of(Part::Prototype) == Tag::Object.into()
+        && matches!(first_prototypes[..], [only] if singletons.contains(&only))
+        && class
+            .iter()
+            .map(|&site| solution.content(site, Part::Prototype))
+            .all(|fact| fact.open.is_none() && fact.sites == *first_prototypes);
+    let prototype = (tags_of(Part::Prototype) != Tag::Null.into() && !shares_prototype).then_some(Part::Prototype);
     let parts = prototype.into_iter().chain(fields.iter().copied().map(Part::Field));
     let encode = |part: Part| (part, Encoding::holding(tags_of(part), &solution.module.dynamic));
-    class.iter().all(fits).then(|| Record { parts: parts.map(encode).collect() })
+    class.iter().all(fits).then(|| Record { parts: parts.map(encode).collect(), shares_prototype })
 }
 
 fn may_inherit(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>, object: SiteId, field: FieldId) -> bool {

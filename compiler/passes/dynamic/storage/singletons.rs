@@ -1,0 +1,41 @@
+//! Finds the sites that make at most one object in a whole run, such as the prototypes of a program's classes.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::passes::dynamic::fact::SiteId;
+use crate::passes::dynamic::infer::{ContextId, Point, Solution};
+
+pub fn singletons(solution: &Solution) -> FxHashSet<SiteId> {
+    let contexts = contexts_run_once(solution);
+    let is_single = |point: &Point, site: SiteId| {
+        contexts.contains(&point.context) && !is_repeated(solution, point) && !solution.sites[site].is_made_by_runtime
+    };
+    solution.allocations.iter().filter(|&(point, &site)| is_single(point, site)).map(|(_, &site)| site).collect()
+}
+
+/// The program's entry, and whatever is entered from just one point that runs once.
+fn contexts_run_once(solution: &Solution) -> FxHashSet<ContextId> {
+    let mut entrances: FxHashMap<ContextId, usize> = FxHashMap::default();
+    for &context in solution.links.values().chain(solution.public_contexts.values()) {
+        *entrances.entry(context).or_default() += 1;
+    }
+    let mut callees: FxHashMap<ContextId, Vec<ContextId>> = FxHashMap::default();
+    for ((point, _), &callee) in &solution.links {
+        if !is_repeated(solution, point) {
+            callees.entry(point.context).or_default().push(callee);
+        }
+    }
+    let mut pending = Vec::from_iter(solution.module.entry.map(|entry| solution.public_contexts[&entry]));
+    let mut found = FxHashSet::default();
+    while let Some(context) = pending.pop() {
+        if entrances[&context] == 1 {
+            found.insert(context);
+            pending.extend(callees.remove(&context).unwrap_or_default());
+        }
+    }
+    found
+}
+
+fn is_repeated(solution: &Solution, point: &Point) -> bool {
+    solution.contexts[point.context].outline.in_loop[point.block]
+}
