@@ -1,6 +1,6 @@
 //! Transformations from IR to IR, between the front ends and the back end. None of them names a language.
 
-mod branches;
+mod counters;
 mod dynamic;
 mod inline;
 mod promote;
@@ -43,7 +43,7 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
         check(module, "the lowering of dynamic code")?;
         tidy(module);
     }
-    branches::flatten_counters(module);
+    counters::simplify_counters(module);
     split::split_long_functions(module);
     check(module, "splitting")?;
     recursion::loop_self_calls(module);
