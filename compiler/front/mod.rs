@@ -26,6 +26,8 @@ pub struct Language {
     pub extension: &'static str,
     /// What starts a comment that runs to the end of the line.
     pub line_comments: &'static [&'static str],
+    /// How a line that opens a test block starts.
+    pub test_openers: &'static [&'static str],
     /// Lists a file's tokens as the parser gets them, one on each line.
     pub tokens: fn(&Sources, FileId) -> Result<String, Diagnostics>,
     /// Prints a file's syntax tree.

@@ -2,6 +2,7 @@
 
 mod decode;
 mod diagnostic;
+mod lookup;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use index_vec::IndexVec;
 
 pub use decode::Encoding;
 pub use diagnostic::{Diagnostic, Diagnostics, Label};
+pub use lookup::Lookup;
 
 index_vec::define_index_type! { pub struct FileId = u32; }
 
@@ -60,6 +62,7 @@ pub enum Origin {
     Library,
 }
 
+#[derive(Clone)]
 pub struct SourceFile {
     /// The name that messages use: the path as the user gave it.
     pub name: String,
@@ -114,17 +117,17 @@ pub struct Position {
 }
 
 /// Every file that a compilation has read.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sources {
     files: IndexVec<FileId, SourceFile>,
     by_identity: rustc_hash::FxHashMap<PathBuf, FileId>,
-    absent: Vec<PathBuf>,
+    lookups: lookup::Answers,
 }
 
 impl Sources {
     /// Reads a file, or gives the same id as before if it has been read under any name.
     pub fn load(&mut self, path: &Path) -> io::Result<FileId> {
-        let identity = path.canonicalize().inspect_err(|_| self.absent.push(path.to_owned()))?;
+        let identity = self.identify(path);
         if let Some(&known) = self.by_identity.get(&identity) {
             return Ok(known);
         }
@@ -151,11 +154,6 @@ impl Sources {
 
     pub fn files(&self) -> impl Iterator<Item = &SourceFile> {
         self.files.iter()
-    }
-
-    /// Paths that were looked for and not found. Creating one may change what the program means.
-    pub fn absent_paths(&self) -> &[PathBuf] {
-        &self.absent
     }
 
     pub fn file_of(&self, span: Span) -> Option<FileId> {

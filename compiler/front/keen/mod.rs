@@ -19,6 +19,7 @@ pub const LANGUAGE: Language = Language {
     name: "keen",
     extension: "keen",
     line_comments: &["#", "|"],
+    test_openers: &["test\n", "test "],
     tokens: syntax::tokens,
     syntax_tree: |sources, file| Ok(format!("{:#?}\n", syntax::parse(sources, file)?)),
     compile,

@@ -29,6 +29,7 @@ pub const LANGUAGE: Language = Language {
     name: "klar",
     extension: "kl",
     line_comments: &["//"],
+    test_openers: &["test "],
     tokens: |sources, file| Ok(list_tokens(&parse::tokens(sources, file)?, sources)),
     syntax_tree: |sources, file| Ok(format!("{:#?}\n", parse::file(sources, file)?)),
     compile,

@@ -64,7 +64,7 @@ fn find(sources: &mut Sources, path: &[Name], importer: FileId, main: FileId) ->
     let span = path[0].span.to(path[path.len() - 1].span);
     let relative = PathBuf::from_iter(&segments);
     let is_standard = segments[0] == "stdlib";
-    let home = std::env::var_os("KLAR_HOME").filter(|_| is_standard).map(PathBuf::from);
+    let home = is_standard.then(|| sources.variable("KLAR_HOME")).flatten().map(PathBuf::from);
     let main_folder = sources[main].folder();
     let fallbacks = [PathBuf::new(), main_folder.to_owned(), main_folder.join("deps")];
     for root in home.into_iter().chain(ancestors(sources[importer].folder())).chain(fallbacks) {

@@ -23,6 +23,7 @@ pub const LANGUAGE: Language = Language {
     name: "neko",
     extension: "neko",
     line_comments: &["//"],
+    test_openers: &[],
     tokens: |sources, file| Ok(list_tokens(&tokens(&sources[file])?, sources)),
     syntax_tree,
     compile,
