@@ -10,5 +10,6 @@ mod llvm;
 mod parallel;
 mod passes;
 pub mod source;
+mod testing;
 
 pub use cli::main;

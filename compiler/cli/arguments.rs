@@ -1,20 +1,26 @@
 //! The command line's grammar.
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueHint};
 
+use crate::driver::report::ErrorFormat;
 use crate::driver::{Artifact, Linking, Settings};
 use crate::front::{Goal, LANGUAGES, Language};
 
 /// Compiles Klar, Neko, Kiwi, Mochi and Keen programs to standalone executables.
 #[derive(Parser)]
-#[command(name = "quince", version = version())]
+#[command(name = "quince", version = version(), args_override_self = true)]
 pub struct CommandLine {
     #[command(subcommand)]
     pub command: Command,
+    /// How errors are written
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", help_heading = "Errors")]
+    pub error_format: ErrorFormat,
 }
 
 #[derive(Subcommand)]
@@ -23,10 +29,12 @@ pub enum Command {
     Build(Build),
     /// Compile a program and run it
     Run(Run),
-    /// Report a program's errors without compiling it
+    /// Report the errors in programs without compiling them
     Check(Check),
-    /// Run a file's test blocks
+    /// Run test blocks, and check programs against their expectations
     Test(Test),
+    /// Print a shell's completions for quince
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -39,31 +47,61 @@ pub struct Build {
     /// What to produce
     #[arg(long, value_name = "KINDS", value_delimiter = ',', default_value = "exe")]
     pub emit: Vec<Artifact>,
+    /// Also write the files that the output depends on, for make and ninja
+    #[arg(long, value_name = "FILE")]
+    pub dep_file: Option<PathBuf>,
+    /// Compile the program that runs the file's test blocks
+    #[arg(long)]
+    pub test: bool,
     #[command(flatten)]
     pub flags: Flags,
 }
 
 #[derive(Args)]
 pub struct Run {
+    /// The program's first file, or `-` for standard input; then the program's own arguments
+    #[arg(value_names = ["FILE", "ARGS"], value_hint = ValueHint::FilePath)]
+    #[arg(required = true, num_args = 1.., trailing_var_arg = true)]
+    pub file_and_arguments: Vec<OsString>,
+    /// Neither read nor write the cache of executables
+    #[arg(long)]
+    pub no_cache: bool,
     #[command(flatten)]
     pub flags: Flags,
-    /// The program's first file, or `-` for standard input; then the program's own arguments
-    #[arg(value_names = ["FILE", "ARGS"], required = true, num_args = 1.., trailing_var_arg = true)]
-    pub file_and_arguments: Vec<OsString>,
 }
 
 #[derive(Args)]
 pub struct Check {
-    /// The program's first file, or `-` for standard input
-    pub file: PathBuf,
+    /// Files, folders of them, or `-` for standard input
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub flags: Flags,
 }
 
 #[derive(Args)]
 pub struct Test {
-    /// A file with test blocks
-    pub file: PathBuf,
+    /// Files with test blocks or expectations, or folders of them
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// Take only the cases whose path contains this; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    pub filter: Vec<String>,
+    /// How many cases run at once [default: the number of cores]
+    #[arg(short, long, value_name = "COUNT")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Kill a case that takes longer [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Rewrite `.out` files with what the programs print
+    #[arg(long)]
+    pub bless: bool,
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Print the cases' paths instead of running them
+    #[arg(long, conflicts_with_all = ["bless", "junit"])]
+    pub list: bool,
     #[command(flatten)]
     pub flags: Flags,
 }
@@ -76,7 +114,7 @@ pub struct Flags {
     #[arg(long, value_parser = language_parser())]
     pub lang: Option<&'static Language>,
     /// Optimisation level [default: 2, or 0 with -g]
-    #[arg(short = 'O', value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(0..=3), overrides_with = "level")]
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: Option<u8>,
     /// Write DWARF for a debugger
     #[arg(short = 'g')]
@@ -117,6 +155,23 @@ impl Flags {
             linking: Linking { is_static: self.is_static, strip: self.strip },
         }
     }
+
+    /// The flags that decide the output, as another `quince` takes them.
+    pub fn to_arguments(&self) -> Vec<String> {
+        let switches = [
+            (self.debug_info, "-g"),
+            (self.checked, "--checked"),
+            (self.no_specialize, "--no-specialize"),
+            (self.is_static, "--static"),
+            (self.strip, "--strip"),
+        ];
+        let switches = switches.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.to_owned());
+        switches
+            .chain(self.lang.map(|language| format!("--lang={}", language.name)))
+            .chain(self.level.map(|level| format!("-O{level}")))
+            .chain(self.target_cpu.as_ref().map(|cpu| format!("--target-cpu={cpu}")))
+            .collect()
+    }
 }
 
 fn version() -> String {
@@ -130,4 +185,9 @@ fn language_parser() -> impl TypedValueParser<Value = &'static Language> {
 
 fn parse_cpu(name: &str) -> Result<String, String> {
     crate::llvm::check_cpu(name).map(|()| name.to_owned()).map_err(|choices| format!("choose one of {choices}"))
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("give a number above zero")
 }

@@ -1,12 +1,13 @@
 //! Links objects with the embedded runtime, through the system's C compiler.
 
 use std::ffi::OsString;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use super::Failure;
-use super::output::{Scratch, cannot};
+use super::cleanup::{Scratch, Supervised};
+use super::output::cannot;
 
 static ARCHIVES: [(&str, &[u8]); 2] = [
     ("runtime.a", include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"))),
@@ -26,7 +27,7 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     let folder = scratch.path();
     // The linker runs in the scratch folder on names of our own, so no user's text is ever read as an option.
     let mut command = Command::new("cc");
-    command.current_dir(folder).env("TMPDIR", folder).stdin(Stdio::null());
+    command.current_dir(folder).env("TMPDIR", folder).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
     let objects = objects.iter().enumerate().map(|(index, bytes)| (format!("program{index}.o"), &bytes[..]));
     for (name, bytes) in objects.chain(ARCHIVES.map(|(name, bytes)| (name.to_owned(), bytes))) {
         let path = folder.join(&name);
@@ -42,14 +43,16 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     command.args(linking.is_static.then_some("-static")).args(linking.strip.then_some("-s"));
     command.args(["-lm", "-lpthread", "-ldl"]);
 
-    let outcome = command.output().map_err(|error| match error.kind() {
+    let mut linker = Supervised::spawn(&mut command).map_err(|error| match error.kind() {
         ErrorKind::NotFound => {
             Failure::Environment("cannot link, because `cc` is not on the PATH: install gcc or clang".into())
         }
         _ => cannot("run", Path::new("cc"), &error),
     })?;
-    if !outcome.status.success() {
-        let complaint = String::from_utf8_lossy(&outcome.stderr).trim().to_owned();
+    let mut complaint = Vec::new();
+    let read = linker.child.stderr.take().map_or(Ok(0), |mut errors| errors.read_to_end(&mut complaint));
+    if !read.and_then(|_| linker.child.wait()).map_err(|error| cannot("run", Path::new("cc"), &error))?.success() {
+        let complaint = String::from_utf8_lossy(&complaint).trim().to_owned();
         let is_ours = complaint.contains("undefined") || complaint.contains("duplicate symbol");
         let message = format!("the linker failed: {complaint}");
         return Err(if is_ours { Failure::Internal(message) } else { Failure::Environment(message) });

@@ -1,9 +1,14 @@
 //! The pipeline: reads a program, takes it through the front end, the passes and the back end, and links it.
 
+pub mod cache;
+pub mod cleanup;
+pub mod crash;
+pub mod dep_file;
 mod link;
 pub mod output;
 pub mod report;
 mod timings;
+pub mod walk;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -12,7 +17,7 @@ use crate::front::{self, Goal, LANGUAGES, Language};
 use crate::ir::Module;
 use crate::llvm::{self, DebugInfo, Format};
 use crate::passes;
-use crate::source::{Diagnostics, FileId, Origin, Sources};
+use crate::source::{Diagnostics, FileId, Origin, SourceFile, Sources};
 pub use link::Linking;
 pub use timings::Timings;
 
@@ -27,6 +32,16 @@ pub enum Failure {
     Internal(String),
 }
 
+impl Failure {
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Failure::Program(_) | Failure::Environment(_) => 1,
+            Failure::Usage(_) => 2,
+            Failure::Internal(_) => crash::STATUS,
+        }
+    }
+}
+
 impl From<Diagnostics> for Failure {
     fn from(diagnostics: Diagnostics) -> Failure {
         Failure::Program(diagnostics)
@@ -34,7 +49,7 @@ impl From<Diagnostics> for Failure {
 }
 
 /// What `--emit` can produce.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub enum Artifact {
     /// A standalone executable
     Exe,
@@ -103,25 +118,32 @@ pub fn language_of(path: &Path) -> Option<&'static Language> {
     LANGUAGES.iter().copied().find(|language| path.extension().is_some_and(|end| end == language.extension))
 }
 
+/// Reads a program's first file, and settles its language. The path `-` is standard input.
+pub fn read_source(
+    path: &Path,
+    language: Option<&'static Language>,
+) -> Result<(Sources, FileId, &'static Language), Failure> {
+    let mut sources = Sources::default();
+    let is_standard_input = path == Path::new("-");
+    let language = language.or_else(|| language_of(path));
+    let entry = if is_standard_input {
+        language.ok_or_else(|| {
+            Failure::Usage("standard input has no extension, so name its language with --lang".into())
+        })?;
+        let mut bytes = Vec::new();
+        std::io::stdin()
+            .read_to_end(&mut bytes)
+            .and_then(|_| sources.add("<stdin>".into(), Origin::StandardInput, bytes))
+    } else {
+        sources.load(path)
+    };
+    let entry = entry.map_err(|error| output::cannot("read", path, &error))?;
+    Ok((sources, entry, language.ok_or_else(|| unknown_language(path))?))
+}
+
 impl Compilation {
-    /// Reads the program's first file. The path `-` is standard input.
     pub fn open(path: &Path, language: Option<&'static Language>, settings: Settings) -> Result<Compilation, Failure> {
-        let mut sources = Sources::default();
-        let is_standard_input = path == Path::new("-");
-        let language = language.or_else(|| language_of(path));
-        let entry = if is_standard_input {
-            language.ok_or_else(|| {
-                Failure::Usage("standard input has no extension, so name its language with --lang".into())
-            })?;
-            let mut bytes = Vec::new();
-            std::io::stdin()
-                .read_to_end(&mut bytes)
-                .and_then(|_| sources.add("<stdin>".into(), Origin::StandardInput, bytes))
-        } else {
-            sources.load(path)
-        };
-        let entry = entry.map_err(|error| output::cannot("read", path, &error))?;
-        let language = language.ok_or_else(|| unknown_language(path))?;
+        let (sources, entry, language) = read_source(path, language)?;
         Ok(Compilation {
             sources,
             timings: Timings::default(),
@@ -160,9 +182,9 @@ impl Compilation {
     }
 
     /// The files on disk that the compilation has read.
-    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         self.sources.files().filter_map(|file| match &file.origin {
-            Origin::Disk(path) => Some(path),
+            Origin::Disk(path) => Some(path.as_path()),
             Origin::StandardInput | Origin::Mentioned | Origin::Library => None,
         })
     }
@@ -207,19 +229,28 @@ impl Compilation {
         };
         // An executable names files as the user did. Other outputs must be the same from any folder.
         let keeps_paths = is_for_executable || settings.debug_info;
-        let folder = self.sources[self.entry].folder();
-        let name = |name: &String| match Path::new(name).strip_prefix(folder) {
-            Ok(relative) if !keeps_paths => relative.display().to_string(),
-            _ => name.clone(),
+        let name = |file: &SourceFile| match &file.origin {
+            Origin::Disk(path) if !keeps_paths => {
+                relative_path(path, self.sources[self.entry].folder()).display().to_string()
+            }
+            _ => file.name.clone(),
         };
         llvm::Options {
             level: settings.level,
             debug_info,
             cpu: settings.cpu.clone(),
-            file_names: self.sources.files().map(|file| name(&file.name)).collect(),
+            file_names: self.sources.files().map(name).collect(),
             verify: cfg!(debug_assertions),
         }
     }
+}
+
+/// The way from a folder to a file, however either is spelt.
+fn relative_path(file: &Path, start: &Path) -> PathBuf {
+    let (folder, start) = (output::resolve(output::folder_of(file)), output::resolve(&Path::new(".").join(start)));
+    let shared = folder.iter().zip(&start).take_while(|(left, right)| left == right).count();
+    let upwards = start.iter().skip(shared).map(|_| "..".as_ref());
+    upwards.chain(folder.iter().skip(shared)).chain(file.file_name()).collect()
 }
 
 fn unknown_language(path: &Path) -> Failure {

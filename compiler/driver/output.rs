@@ -5,11 +5,100 @@ use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use tempfile::NamedTempFile;
 
+use super::cleanup::postpone_signals;
 use super::{Failure, language_of};
+
+pub struct Output {
+    pub path: PathBuf,
+    pub contents: Vec<u8>,
+    pub is_executable: bool,
+}
+
+impl Output {
+    pub fn data(path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Output {
+        Output { path: path.into(), contents: contents.into(), is_executable: false }
+    }
+
+    pub fn executable(path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Output {
+        Output { is_executable: true, ..Output::data(path, contents) }
+    }
+
+    fn failed(&self, error: io::Error) -> Failure {
+        cannot("write", &self.path, &error)
+    }
+
+    /// Writes the contents beside their place.
+    fn stage(&self, target: &Path) -> io::Result<NamedTempFile> {
+        let permissions = Permissions::from_mode(if self.is_executable { 0o777 } else { 0o666 });
+        let created =
+            tempfile::Builder::new().prefix(".quince-").permissions(permissions).tempfile_in(folder_of(target));
+        // The crate's own message would name the temporary file.
+        let mut copy = created.map_err(|error| error.kind())?;
+        copy.as_file_mut().write_all(&self.contents)?;
+        Ok(copy)
+    }
+}
+
+/// Writes complete copies of all the files, and only then renames them into place. A device or a pipe is written
+/// directly.
+pub fn write(outputs: &[Output]) -> Result<(), Failure> {
+    let (direct, files): (Vec<&Output>, Vec<&Output>) =
+        outputs.iter().partition(|output| fs::metadata(&output.path).is_ok_and(|existing| !existing.is_file()));
+    for output in direct {
+        fs::write(&output.path, &output.contents).map_err(|error| output.failed(error))?;
+    }
+    let _uninterrupted = postpone_signals();
+    let mut copies: Vec<(&Output, PathBuf, NamedTempFile)> = Vec::new();
+    for output in files {
+        let target = resolve(&output.path);
+        if copies.iter().any(|(_, other, _)| *other == target) {
+            return Err(Failure::Usage(format!("two outputs would both be `{}`", output.path.display())));
+        }
+        let copy = output.stage(&target).map_err(|error| output.failed(error))?;
+        copies.push((output, target, copy));
+    }
+    for (output, target, copy) in copies {
+        copy.persist(target).map_err(|failure| output.failed(failure.error))?;
+    }
+    Ok(())
+}
+
+/// Where a path leads, even if no file is there yet. So a symbolic link stays one, and its target is replaced.
+pub fn resolve(path: &Path) -> PathBuf {
+    let in_real_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// The folder that holds a file, as a path that is never empty.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Refuses an output path that is, or looks like, a source file.
+pub fn protect_sources(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Failure> {
+    let identity = |path: &Path| fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|it| (it.dev(), it.ino()));
+    let Some(existing) = identity(output) else { return Ok(()) };
+    let is_named_like_source = [output, &resolve(output)].iter().any(|path| language_of(path).is_some());
+    if is_named_like_source || inputs.into_iter().any(|input| identity(input.as_ref()) == Some(existing)) {
+        let path = output.display();
+        return Err(Failure::Usage(format!("the output `{path}` would replace a source file: choose another name")));
+    }
+    Ok(())
+}
+
+/// Writes to standard output. A reader that has gone away is no failure.
+pub fn print(contents: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(contents.as_ref()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(cannot("write", Path::new("standard output"), &error))
+        }
+        _ => Ok(()),
+    }
+}
 
 /// One sentence for an operation on a file that failed.
 pub fn cannot(verb: &str, path: &Path, error: &io::Error) -> Failure {
@@ -20,98 +109,4 @@ pub fn cannot(verb: &str, path: &Path, error: &io::Error) -> Failure {
         _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
     };
     Failure::Environment(format!("cannot {verb} `{}`: {reason}", path.display()))
-}
-
-/// Refuses an output path that is, or looks like, a source file.
-pub fn protect_sources<'p>(output: &Path, mut inputs: impl Iterator<Item = &'p PathBuf>) -> Result<(), Failure> {
-    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-    let Some(existing) = identity(output) else { return Ok(()) };
-    let is_named_like_source =
-        [output, &output.canonicalize().unwrap_or_default()].iter().any(|path| language_of(path).is_some());
-    if is_named_like_source || inputs.any(|input| identity(input) == Some(existing)) {
-        let path = output.display();
-        return Err(Failure::Usage(format!("the output `{path}` would replace a source file: choose another with -o")));
-    }
-    Ok(())
-}
-
-/// Writes a file by renaming a complete copy over it. A device or a pipe is written directly.
-pub fn write(path: &Path, contents: &[u8], is_executable: bool) -> Result<(), Failure> {
-    let attempt = || {
-        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-            return fs::write(path, contents);
-        }
-        // A symbolic link stays one, and its target is replaced.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let permissions = Permissions::from_mode(if is_executable { 0o777 } else { 0o666 });
-        // While this is held, an interruption waits until the copy is renamed or removed.
-        let _uninterrupted = scratch_folders();
-        let mut copy = tempfile::Builder::new().prefix(".quince-").permissions(permissions).tempfile_in(folder)?;
-        copy.as_file_mut().write_all(contents)?;
-        copy.persist(target).map(drop).map_err(|failure| failure.error)
-    };
-    attempt().map_err(|error: io::Error| cannot("write", path, &error))
-}
-
-/// Writes to standard output. A reader that has gone away is no failure.
-pub fn print(contents: &[u8]) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(contents).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(cannot("write", Path::new("standard output"), &error))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// A temporary folder that is removed when it is dropped, and also when a signal ends the compiler.
-pub struct Scratch(PathBuf);
-
-impl Scratch {
-    pub fn folder() -> Result<Scratch, Failure> {
-        let mut folders = scratch_folders();
-        let created = tempfile::Builder::new().prefix("quince-").tempdir();
-        let folder =
-            created.map_err(|error| cannot("write", &std::env::temp_dir().join("quince"), &error.kind().into()))?;
-        folders.push(folder.path().to_owned());
-        Ok(Scratch(folder.keep()))
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.0
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        scratch_folders().retain(|folder| {
-            // Nothing more can be done about a folder that cannot be removed.
-            let is_this = *folder == self.0;
-            let _ = is_this.then(|| fs::remove_dir_all(folder));
-            !is_this
-        });
-    }
-}
-
-/// The live scratch folders. The first call starts the thread that removes them on a signal.
-fn scratch_folders() -> MutexGuard<'static, Vec<PathBuf>> {
-    static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    static WATCH: Once = Once::new();
-    let lock = || FOLDERS.lock().unwrap_or_else(PoisonError::into_inner);
-    WATCH.call_once(|| {
-        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGXFSZ]) else { return };
-        let _ = std::thread::Builder::new().spawn(move || {
-            // Exceeding the limit on file size is left to show as a failed write.
-            for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-                let folders = lock();
-                for folder in folders.iter() {
-                    // A linker that is still running may add a file while the folder is being emptied.
-                    let _ = fs::remove_dir_all(folder).or_else(|_| fs::remove_dir_all(folder));
-                }
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        });
-    });
-    lock()
 }

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use super::report::{Message, Severity};
+
 #[derive(Default)]
 pub struct Timings(Vec<(&'static str, Duration)>);
 
@@ -12,12 +14,13 @@ impl Timings {
         self.0.push((stage, start.elapsed()));
         result
     }
-}
 
-impl std::fmt::Display for Timings {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let total = ("total", self.0.iter().map(|(_, time)| time).sum());
-        let mut rows = self.0.iter().chain([&total]);
-        rows.try_for_each(|(stage, time)| writeln!(f, "{stage:<10} {:>9.1} ms", time.as_secs_f64() * 1000.0))
+    /// A note for each stage, and one for their sum.
+    pub fn messages(&self) -> impl Iterator<Item = Message> {
+        let total = (!self.0.is_empty()).then(|| ("total", self.0.iter().map(|(_, time)| time).sum()));
+        self.0.iter().copied().chain(total).map(|(stage, time)| {
+            let time = time.as_secs_f64() * 1000.0;
+            Message::plain(Severity::Note, format!("{stage}: {time:.1} ms"), format!("{stage:<10} {time:>9.1} ms\n"))
+        })
     }
 }
