@@ -199,6 +199,7 @@ impl Compilation {
                 let options = passes::Options {
                     optimize: self.settings.level > 0,
                     specialize: self.settings.specialize,
+                    stepping: self.settings.debug_info && self.settings.level == 0,
                     verify_each: cfg!(debug_assertions),
                 };
                 self.remarks = self

@@ -8,6 +8,7 @@ mod reachability;
 mod recursion;
 mod simplify;
 mod split;
+mod stops;
 
 use crate::ir::{Module, verify};
 use crate::source::{Diagnostics, Sources};
@@ -18,6 +19,8 @@ pub struct Options {
     pub optimize: bool,
     /// Whether dynamic code is specialised by whole-program inference.
     pub specialize: bool,
+    /// Whether a debugger should be able to stop on every line that runs.
+    pub stepping: bool,
     /// Whether the verifier checks the module after every pass, and not just before the first.
     pub verify_each: bool,
 }
@@ -31,6 +34,9 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
         true => verify(module).map_err(|mistake| format!("after {pass}: {mistake}")),
         false => Ok(()),
     };
+    if options.stepping {
+        stops::add_stops(module, sources);
+    }
     promote::promote_variables(module);
     check(module, "promotion")?;
     inline::inline_marked(module, sources);

@@ -43,6 +43,10 @@ unsafe extern "C" fn outermost_personality(
     unsafe { rust_eh_personality(version, actions, class, exception, context) }
 }
 
+/// Gives a debugger somewhere to stop on a line that has no other code.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_stop_point() {}
+
 fn is_shallow() -> bool {
     extern "C" fn count(_: *mut c_void, depth: &mut usize) -> c_int {
         *depth += 1;
