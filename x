@@ -2,6 +2,9 @@
 # Installs the system packages that a task needs, then does the task.
 set -euo pipefail
 root=$(cd "$(dirname "$0")" && pwd)
+# cargo runs in the root, so that is where a relative folder starts.
+target=${CARGO_TARGET_DIR:-target}
+[[ $target == /* ]] || target=$root/$target
 
 usage() {
   cat >&2 <<'EOF'
@@ -10,6 +13,8 @@ usage: ./x run [FLAGS] FILE [ARGS...]   build quince, then compile and run a pro
        ./x test [FILTER]                run the tests
        ./x lint                         run rustfmt, cargo check and clippy
        ./x bench [OPTIONS]              time the benchmarks beside C and other implementations
+       ./x bench startup [OPTIONS]      time building and starting hello world, beside clang
+       ./x package                      build a Debian package in target/debian
 EOF
   exit 2
 }
@@ -23,14 +28,17 @@ build_needs=(
   'lld-22: command -v ld.lld-22 || command -v ld.lld'
 )
 haxe_needs=('haxe: command -v haxe' 'neko: command -v nekoc')
-test_needs=("${haxe_needs[@]}")
-bench_needs=(
+test_needs=(
   "${haxe_needs[@]}"
-  'clang-22: command -v clang-22'
-  'luajit: command -v luajit'
-  'nodejs: command -v node'
-  'python3: command -v python3'
+  'llvm-22: command -v opt-22 || command -v opt'
+  'gdb: command -v gdb'
+  'make: command -v make'
+  'ninja-build: command -v ninja'
+  'bsdutils: command -v script'
 )
+startup_needs=('clang-22: command -v clang-22' 'python3: command -v python3')
+bench_needs=("${haxe_needs[@]}" "${startup_needs[@]}" 'luajit: command -v luajit' 'nodejs: command -v node')
+package_needs=('dpkg-dev: command -v dpkg-shlibdeps')
 
 has_library() { [[ -f $(cc -print-file-name="$1") ]]; }
 
@@ -64,7 +72,7 @@ cargo_here() { (cd "$root" && cargo "$@"); }
 
 build_release() {
   cargo_here build --release --locked </dev/null >&2
-  export QUINCE=${CARGO_TARGET_DIR:-$root/target}/release/quince
+  export QUINCE=$target/release/quince
 }
 
 (($#)) || usage
@@ -91,9 +99,19 @@ case $task in
     cargo_here clippy --locked --workspace --all-targets -- --deny warnings
     ;;
   bench)
-    install "${bench_needs[@]}"
+    script=run.py needs=("${bench_needs[@]}")
+    if [[ ${1-} == startup ]]; then
+      script=startup.py needs=("${startup_needs[@]}")
+      shift
+    fi
+    install "${needs[@]}"
     build_release
-    exec python3 "$root/benches/run.py" "$@"
+    exec python3 "$root/benches/$script" "$@"
+    ;;
+  package)
+    install "${package_needs[@]}"
+    build_release
+    exec "$root/packaging/deb" "$QUINCE" "$target/debian"
     ;;
   *) usage ;;
 esac
