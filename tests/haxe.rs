@@ -1,6 +1,8 @@
 //! Compiles each program in `tests/haxe` with Haxe, and runs the Neko that it writes. Each `NAME.out` is what the Neko
 //! VM prints.
 
+mod support;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -32,8 +34,7 @@ fn check(program: &Path, form: &str, level: &str) -> Result<(), Failed> {
     if !scratch.path().join("out.neko").exists() {
         return Err(format!("haxe wrote no Neko: {}", String::from_utf8_lossy(&haxe.stderr)).into());
     }
-    let run =
-        Command::new(env!("CARGO_BIN_EXE_quince")).current_dir(&scratch).args(["run", level, "out.neko"]).output()?;
+    let run = support::quince_in(&scratch).args(["run", "--no-cache", level, "out.neko"]).output()?;
     if run.status.success() && run.stdout == fs::read(program.with_extension("out"))? {
         return Ok(());
     }

@@ -1,51 +1,29 @@
-//! Runs every program under `tests/programs` and `examples`, at -O0 and at -O2, against the files beside it.
+//! Gives each case that `quince test` finds in the project a named test, at -O0 and at -O2. Only the second specialises
+//! dynamic code.
 
 mod support;
 
-use std::fs;
-use std::path::Path;
-use std::process::{Command, Stdio};
-
 use libtest_mimic::{Arguments, Failed, Trial};
 
+const FOLDERS: [&str; 4] = ["tests/programs", "tests/compile", "tests/hello", "examples"];
+
 fn main() {
-    let mut trials = Vec::new();
-    for program in ["tests/programs", "examples"].into_iter().flat_map(support::programs_in) {
-        if program.with_extension("out").exists() || program.with_extension("reject").exists() {
-            for level in ["-O0", "-O2"] {
-                let program = program.clone();
-                trials.push(Trial::test(format!("{} {level}", program.display()), move || check(&program, level)));
-            }
-        }
-    }
-    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+    let listing = support::quince_in(".").args(["test", "--list"]).args(FOLDERS).output().unwrap();
+    assert!(listing.status.success(), "{}", String::from_utf8_lossy(&listing.stderr));
+    let cases = String::from_utf8(listing.stdout).unwrap();
+    let trials = cases.lines().flat_map(|case| {
+        ["-O0", "-O2"].map(|level| {
+            let case = case.to_owned();
+            Trial::test(format!("{case} {level}"), move || check(&case, level))
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
 }
 
-fn check(program: &Path, level: &str) -> Result<(), Failed> {
-    let scratch = tempfile::tempdir()?;
-    let executable = scratch.path().join("program");
-    let build = support::quince_beside(program, "build").arg(level).arg("-o").arg(&executable).output()?;
-    let errors = String::from_utf8_lossy(&build.stderr);
-    if program.with_extension("reject").exists() {
-        let is_located = errors.contains(&format!(".{}:", program.extension().unwrap().display()));
-        return if build.status.code() == Some(1) && is_located {
-            Ok(())
-        } else {
-            Err(format!("not rejected: {errors}").into())
-        };
+fn check(case: &str, level: &str) -> Result<(), Failed> {
+    let output = support::quince_in(".").args(["test", "--timeout=120", level, case]).output()?;
+    if output.status.success() {
+        return Ok(());
     }
-    if !build.status.success() {
-        return Err(errors.into());
-    }
-    let input = fs::File::open(program.with_extension("in")).map_or(Stdio::null(), Stdio::from);
-    let run = Command::new(&executable).current_dir(program.parent().unwrap()).stdin(input).output()?;
-    let (output, errors) = (String::from_utf8_lossy(&run.stdout), String::from_utf8_lossy(&run.stderr));
-    if run.stdout != fs::read(program.with_extension("out"))? {
-        return Err(format!("unexpected output:\n{output}{errors}").into());
-    }
-    match (program.with_extension("fails").exists(), run.status.code()) {
-        (true, Some(1..)) if !errors.is_empty() => Ok(()),
-        (false, Some(0)) => Ok(()),
-        _ => Err(format!("unexpected {}:\n{errors}", run.status).into()),
-    }
+    Err(String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into())
 }

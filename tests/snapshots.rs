@@ -6,6 +6,7 @@
 mod support;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use libtest_mimic::{Arguments, Failed, Trial};
 
@@ -15,19 +16,31 @@ fn main() {
     let mut trials = Vec::new();
     for (folder, check) in [("tests/diagnostics", diagnostics as Check), ("tests/ir", ir)] {
         let trial = |program: PathBuf| Trial::test(program.display().to_string(), move || check(&program));
-        trials.extend(support::programs_in(folder).into_iter().map(trial));
+        trials.extend(programs_in(folder).into_iter().map(trial));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }
 
+/// The files under a folder that are not snapshots, in order.
+fn programs_in(folder: &str) -> Vec<PathBuf> {
+    let paths = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().map(|entry| entry.unwrap().into_path());
+    paths.filter(|path| path.extension().is_some_and(|extension| extension != "stderr" && extension != "ir")).collect()
+}
+
+fn quince_beside(program: &Path, command: &str) -> Command {
+    let mut quince = support::quince_in(program.parent().unwrap());
+    quince.arg(command).arg(program.file_name().unwrap());
+    quince
+}
+
 fn diagnostics(program: &Path) -> Result<(), Failed> {
-    let output = support::quince_beside(program, "check").output()?;
+    let output = quince_beside(program, "check").output()?;
     compare(&program.with_extension("stderr"), &output.stderr)?;
     if output.status.code() == Some(1) { Ok(()) } else { Err(output.status.into()) }
 }
 
 fn ir(program: &Path) -> Result<(), Failed> {
-    let output = support::quince_beside(program, "build").args(["--emit=ir", "-o", "-"]).output()?;
+    let output = quince_beside(program, "build").args(["--emit=ir", "-o", "-"]).output()?;
     if !output.status.success() {
         return Err(String::from_utf8_lossy(&output.stderr).into());
     }

@@ -31,7 +31,8 @@ pub fn add_stops(module: &mut Module, sources: &Sources) {
                 // A jump with a value may follow a tail call, which must stay last.
                 Terminator::Jump(edge) if edge.arguments.is_empty() => {
                     let block = &function.blocks[id];
-                    let is_own = |span: &Span| homes[span] == id && block.instructions.iter().all(|it| it.span != *span);
+                    let is_own =
+                        |span: &Span| homes[span] == id && block.instructions.iter().all(|it| it.span != *span);
                     Some(block.terminator_span).filter(is_own)
                 }
                 _ => None,
@@ -47,7 +48,9 @@ fn spans(block: &Block) -> impl Iterator<Item = Span> {
 
 /// What may raise keeps its span, which is the place in its error.
 fn forget_leading(block: &mut Block, stale: Span) {
-    if spans(block).all(|span| span == stale) && !matches!(block.terminator, Terminator::Throw { .. } | Terminator::Fail(..)) {
+    if spans(block).all(|span| span == stale)
+        && !matches!(block.terminator, Terminator::Throw { .. } | Terminator::Fail(..))
+    {
         block.terminator_span = Span::NONE;
     }
     let leading = block.instructions.iter_mut().take_while(|instruction| instruction.span == stale);
