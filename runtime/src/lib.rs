@@ -15,14 +15,18 @@
 //! - The linker drops what a program does not reach. Keep tables of functions out of code that every program runs.
 
 mod call_stack;
+mod deep_copy;
 pub mod error;
+pub mod formats;
 pub mod function;
 pub mod gc;
 pub mod io;
 pub mod keen;
+pub mod kiwi;
 pub mod klar;
 pub mod list;
 pub mod map;
+pub mod mochi;
 pub mod neko;
 pub mod number;
 pub mod object;
