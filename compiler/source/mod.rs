@@ -83,6 +83,11 @@ impl SourceFile {
         Span::new(self.base + range.start, self.base + range.end)
     }
 
+    /// The name without its folders, which is the same wherever the compiler runs.
+    pub fn base_name(&self) -> &str {
+        self.name.rsplit('/').next().unwrap_or_default()
+    }
+
     /// The folder against which this file's relative imports resolve.
     pub fn folder(&self) -> &Path {
         match &self.origin {

@@ -70,7 +70,7 @@ fn choices(sources: &mut Sources, from: FileId, path: &Expr) -> Result<Vec<(Stri
     }
     let mut found: Vec<(String, FileId)> = Vec::new();
     for root in &roots {
-        for name in end.map_or_else(|| vec![stem(start).to_owned()], |end| names_between(root, start, end)) {
+        for name in end.map_or_else(|| vec![stem(start).to_owned()], |end| names_between(sources, root, start, end)) {
             let mut spellings = [format!("{name}{EXTENSION}"), name.clone()].into_iter();
             if !found.iter().any(|(known, _)| *known == name)
                 && let Some(file) = spellings.find_map(|spelling| sources.load(&root.join(spelling)).ok())
@@ -81,7 +81,7 @@ fn choices(sources: &mut Sources, from: FileId, path: &Expr) -> Result<Vec<(Stri
     }
     if found.is_empty() {
         let error = Diagnostic::error("there is no such file to include", path.span);
-        let near = roots.iter().flat_map(|root| names_between(root, &start[..start.rfind('/').map_or(0, |at| at + 1)], ""));
+        let near = roots.iter().flat_map(|root| names_between(sources, root, &start[..start.rfind('/').map_or(0, |at| at + 1)], ""));
         return Err(error.note("paths start from the working directory, or from this file's").suggest(stem(start), near));
     }
     Ok(found)
@@ -92,10 +92,10 @@ fn stem(path: &str) -> &str {
 }
 
 /// The paths of the Kiwi files in one folder that start and end so, in order and without their extension.
-fn names_between(root: &Path, start: &str, end: &str) -> Vec<String> {
+fn names_between(sources: &mut Sources, root: &Path, start: &str, end: &str) -> Vec<String> {
     let folder = &start[..start.rfind('/').map_or(0, |slash| slash + 1)];
-    let entries = root.join(folder).join(".").read_dir().into_iter().flatten().flatten();
-    let stems = entries.filter_map(|entry| Some(format!("{folder}{}", entry.file_name().to_str()?.strip_suffix(EXTENSION)?)));
+    let entries = sources.list(&root.join(folder), &EXTENSION[1..]).into_iter().flatten();
+    let stems = entries.filter_map(|entry| Some(format!("{folder}{}", entry.file_name()?.to_str()?.strip_suffix(EXTENSION)?)));
     let mut names: Vec<String> = stems.filter(|name| name.starts_with(start) && name.ends_with(end)).collect();
     names.sort();
     names

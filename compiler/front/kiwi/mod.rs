@@ -26,6 +26,7 @@ pub const LANGUAGE: Language = Language {
     name: "kiwi",
     extension: "kiwi",
     line_comments: &["#"],
+    test_openers: &["@tester::test"],
     tokens: |sources, file| Ok(list_tokens(&tokens(&sources[file])?.tokens, sources)),
     syntax_tree: |sources, file| Ok(format!("{:#?}\n", parse(sources, file)?)),
     compile,

@@ -25,6 +25,7 @@ pub const LANGUAGE: Language = Language {
     name: "mochi",
     extension: "mochi",
     line_comments: &["//", "#"],
+    test_openers: &["test \""],
     tokens: |sources, file| Ok(list_tokens(&parse::tokens(sources, file)?, sources)),
     syntax_tree: |sources, file| Ok(format!("{:#?}\n", parse::parse(sources, file, &mut Default::default())?)),
     compile,

@@ -54,7 +54,7 @@ impl Packages {
     }
 
     fn import(&mut self, sources: &mut Sources, location: &Path, span: Span) -> Result<usize, Diagnostic> {
-        let files = files_at(location).and_then(|paths| paths.iter().map(|path| sources.load(path)).collect());
+        let files = files_at(sources, location).and_then(|paths| paths.iter().map(|path| sources.load(path)).collect());
         let failure = |reason: &dyn std::fmt::Display| {
             Diagnostic::error(format!("cannot import `{}`: {reason}", location.display()), span)
                 .hint("the path names a `.mochi` file or a folder of them, relative to this file")
@@ -72,12 +72,7 @@ impl Packages {
     }
 }
 
-fn files_at(location: &Path) -> io::Result<Vec<PathBuf>> {
-    if !location.is_dir() {
-        return Ok(vec![location.with_extension("mochi")]);
-    }
-    let mut paths: Vec<PathBuf> = location.read_dir()?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "mochi"));
-    paths.sort();
-    Ok(paths)
+fn files_at(sources: &mut Sources, location: &Path) -> io::Result<Vec<PathBuf>> {
+    let listing = sources.list(location, "mochi");
+    if location.is_dir() { listing } else { Ok(vec![location.with_extension("mochi")]) }
 }

@@ -182,7 +182,7 @@ impl<'l> Lowering<'l> {
         let of_struct = |id: StructId, part: &str| format!("{}.{part}", self.symbols.structs[id].declaration.name.text);
         match job {
             Job::File(file) if file == self.main_file() => ("main".to_owned(), 0, self.sources[file].span(0..0)),
-            Job::File(file) => (self.sources[file].name.clone(), 0, self.sources[file].span(0..0)),
+            Job::File(file) => (self.sources[file].base_name().to_owned(), 0, self.sources[file].span(0..0)),
             Job::Function(item) | Job::FunctionValue(item) => {
                 let item = &self.symbols.items[item];
                 let hidden = if matches!(job, Job::Function(_)) { usize::from(item.has_receiver) } else { 2 };
