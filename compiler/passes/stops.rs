@@ -59,14 +59,19 @@ fn forget_leading(block: &mut Block, stale: Span) {
 
 /// Adds a stop before each assignment, and one at the end if a span is given for it.
 fn insert_stops(function: &mut Function, id: BlockId, ending: Option<Span>, sources: &Sources) {
-    let Function { blocks, variables, value_types, .. } = function;
+    let Function { blocks, variables, value_types, value_names, .. } = function;
     let mut stop = |span: Span| {
         let (op, operands) = (Op::CallRoutine(Routine::StopPoint), Operands::new());
         sources.is_user_code(span).then(|| Instruction { result: value_types.push(Type::UNIT), op, operands, span })
     };
     let block = &mut blocks[id];
     for instruction in std::mem::take(&mut block.instructions) {
-        if matches!(instruction.op, Op::Set(variable) if !variables[variable].name.is_empty()) {
+        let is_assignment = match instruction.op {
+            Op::Set(variable) => !variables[variable].name.is_empty(),
+            Op::Constant(Constant::Zero) => value_names.contains_key(&instruction.result),
+            _ => false,
+        };
+        if is_assignment {
             block.instructions.extend(stop(instruction.span));
         }
         block.instructions.push(instruction);

@@ -50,6 +50,12 @@ impl Builder {
         self.function_mut().value_names.entry(value).or_insert_with(|| name.to_owned());
     }
 
+    /// Names the value of a local that never changes. A named unit marks the place, for a debugger to stop at.
+    pub fn bind(&self, value: Value, name: &str) {
+        self.name_value(value, name);
+        self.name_value(self.unit(), name);
+    }
+
     pub fn get_global(&self, global: GlobalId) -> Value {
         let ty = self.module().globals[global].ty;
         self.emit(Op::GetGlobal(global), &[], ty)

@@ -141,7 +141,7 @@ impl<'p> Lowerer<'p> {
             Pattern::Local(id) => {
                 let local = &frame.code.locals[*id];
                 if local.kind == LocalKind::Fixed && !local.name.is_empty() && frame.site.is_none() {
-                    b.name_value(value, &local.name);
+                    b.bind(value, &local.name);
                 }
                 let place = match local.kind {
                     LocalKind::Fixed => Place::Value(value),

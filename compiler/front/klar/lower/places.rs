@@ -50,7 +50,7 @@ impl Lowerer<'_> {
         let binding = match self.instance.storage.get(&local) {
             None => {
                 if !name.is_empty() {
-                    b.name_value(value, name);
+                    b.bind(value, name);
                 }
                 Binding::Value(value)
             }
