@@ -17,7 +17,8 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&klar::LANGUAGE, &neko::LANGUAGE, &kiwi::LANGUAGE, &mochi::LANGUAGE, &keen::LANGUAGE];
+pub const LANGUAGES: &[&Language] =
+    &[&klar::LANGUAGE, &neko::LANGUAGE, &kiwi::LANGUAGE, &mochi::LANGUAGE, &keen::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];
@@ -29,6 +30,8 @@ pub struct Language {
     pub extension: &'static str,
     /// What starts a comment that runs to the end of the line.
     pub line_comments: &'static [&'static str],
+    /// How a line that opens a test block starts.
+    pub test_openers: &'static [&'static str],
     /// Lists a file's tokens as the parser gets them, one on each line.
     pub tokens: fn(&Sources, FileId) -> Result<String, Diagnostics>,
     /// Prints a file's syntax tree.
