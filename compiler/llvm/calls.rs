@@ -92,12 +92,18 @@ impl<'c> Lowering<'_, 'c> {
         may_raise: bool,
     ) -> CallSiteValue<'c> {
         let target = target.into_pointer_value();
-        let Some(landing_pad) = may_raise.then(|| self.landing_pad()).flatten() else {
-            return built(self.code.builder.build_indirect_call(ty, target, &as_arguments(arguments), ""));
+        let call = if let Some(landing_pad) = may_raise.then(|| self.landing_pad()).flatten() {
+            let returned = self.code.next_block("");
+            let call = built(self.code.builder.build_indirect_invoke(ty, target, arguments, returned, landing_pad, ""));
+            self.code.switch_to(returned);
+            call
+        } else {
+            built(self.code.builder.build_indirect_call(ty, target, &as_arguments(arguments), ""))
         };
-        let returned = self.code.next_block("");
-        let call = built(self.code.builder.build_indirect_invoke(ty, target, arguments, returned, landing_pad, ""));
-        self.code.switch_to(returned);
+        // A call that was merged with another has no line, and the functions inlined around it leave the call stack.
+        if may_raise {
+            call.add_attribute(AttributeLoc::Function, self.unit.basics.attribute("nomerge", 0));
+        }
         call
     }
 
