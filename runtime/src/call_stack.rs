@@ -3,6 +3,9 @@
 //! The unwinder searches for a handler before it unwinds anything. When that search reaches the program's outermost
 //! handler, the stack is still whole, so it is recorded there and caught exceptions pay nothing. Names and lines come
 //! from the line tables that every executable has unless it is stripped.
+//!
+//! An error that passes through a `finally`, or a `catch` of other errors, has lost its inner frames by then. So the
+//! stack is also recorded at each raise, until a small budget for the whole run is spent.
 
 use std::backtrace::Backtrace;
 use std::cell::Cell;
@@ -16,6 +19,9 @@ const MOST_SHOWN: usize = 20;
 const SEARCH_PHASE: c_int = 1;
 
 static RECORDED: Static<Cell<Option<Backtrace>>> = Static(Cell::new(None));
+static AT_LAST_RAISE: Static<Cell<Option<Backtrace>>> = Static(Cell::new(None));
+/// How many more frames may be walked for errors that might yet be caught.
+static BUDGET: Static<Cell<usize>> = Static(Cell::new(2000));
 
 unsafe extern "C" {
     fn rust_eh_personality(
@@ -25,7 +31,7 @@ unsafe extern "C" {
         exception: *mut c_void,
         context: *mut c_void,
     ) -> c_int;
-    fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, &mut usize) -> c_int, depth: &mut usize) -> c_int;
+    fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, &mut usize) -> c_int, allowance: &mut usize) -> c_int;
 }
 
 #[unsafe(export_name = "quince_outermost_personality")]
@@ -37,7 +43,7 @@ unsafe extern "C" fn outermost_personality(
     context: *mut c_void,
 ) -> c_int {
     if actions & SEARCH_PHASE != 0 {
-        RECORDED.set(is_shallow().then(Backtrace::force_capture));
+        RECORDED.set(AT_LAST_RAISE.take().or_else(|| capture(&mut { MOST_RECORDED })));
     }
     // SAFETY: the unwinder's own arguments are passed on unchanged.
     unsafe { rust_eh_personality(version, actions, class, exception, context) }
@@ -47,15 +53,23 @@ unsafe extern "C" fn outermost_personality(
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_stop_point() {}
 
-fn is_shallow() -> bool {
-    extern "C" fn count(_: *mut c_void, depth: &mut usize) -> c_int {
-        *depth += 1;
-        c_int::from(*depth > MOST_RECORDED)
+pub fn note_raise() {
+    let mut allowance = BUDGET.get();
+    AT_LAST_RAISE.set(capture(&mut allowance));
+    BUDGET.set(allowance);
+}
+
+/// The stack, if it has fewer frames than the allowance, from which they are deducted.
+fn capture(allowance: &mut usize) -> Option<Backtrace> {
+    extern "C" fn count(_: *mut c_void, allowance: &mut usize) -> c_int {
+        *allowance -= 1;
+        c_int::from(*allowance == 0)
     }
-    let mut depth = 0;
-    // SAFETY: the callback only counts, through the reference that is passed along.
-    unsafe { _Unwind_Backtrace(count, &mut depth) };
-    depth <= MOST_RECORDED
+    if *allowance > 0 {
+        // SAFETY: the callback only counts, through the reference that is passed along.
+        unsafe { _Unwind_Backtrace(count, allowance) };
+    }
+    (*allowance > 0).then(Backtrace::force_capture)
 }
 
 /// One line for each call in the program's own code, innermost first. `place` is where the error was raised.

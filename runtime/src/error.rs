@@ -30,6 +30,7 @@ unsafe extern "C-unwind" {
 /// Raises an exception at the current place.
 pub fn raise(exception: Value) -> ! {
     RAISED.set((exception, PLACE.get()));
+    crate::call_stack::note_raise();
     unwind()
 }
 

@@ -25,12 +25,14 @@ const QUINCE: [Implementation; 3] = [
     Implementation::Quince(&["-O2"]),
     Implementation::Quince(&["-O2", "--no-specialize"]),
 ];
+/// Specialisation has nothing to do where every type is static.
+const WITHOUT_DYNAMIC_VALUES: &[Implementation] = QUINCE.split_at(2).0;
 const EXPRESSIONS_IN_A_PROGRAM: usize = 2500;
 const MOST_SHRINKING_STEPS: usize = 150;
 
 #[test]
 fn keen() {
-    compare(&languages::Keen, &QUINCE);
+    compare(&languages::Keen, WITHOUT_DYNAMIC_VALUES);
 }
 
 #[test]
@@ -40,7 +42,7 @@ fn kiwi() {
 
 #[test]
 fn klar() {
-    compare(&languages::Klar, &QUINCE);
+    compare(&languages::Klar, WITHOUT_DYNAMIC_VALUES);
 }
 
 #[test]
@@ -82,8 +84,8 @@ fn compare(language: &dyn Language, implementations: &[Implementation]) {
                 panic!("{implementation:?}: {}\n\n{}", smallest.problem, smallest.source);
             }
         }
+        println!("{}: {checked} operator expressions agree with the model", language.syntax().extension);
     }
-    println!("{checked} operator expressions agree with the model");
 }
 
 /// The last failure on the way to simpler plans, or none if the plan fails only among others.

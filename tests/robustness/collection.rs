@@ -8,8 +8,7 @@ use std::process::Stdio;
 
 use libtest_mimic::Trial;
 
-use crate::support::programs_in;
-use crate::workspace::{Ending, Workspace, trial};
+use crate::workspace::{Ending, Workspace, programs_in, trial};
 
 const ALLOCATIONS_BETWEEN_COLLECTIONS: &str = "3";
 const ONE_PROGRAM_IN: usize = 12;

@@ -8,8 +8,7 @@ use std::process::Stdio;
 
 use libtest_mimic::Trial;
 
-use crate::support::programs_in;
-use crate::workspace::{Ending, Workspace, trial};
+use crate::workspace::{Ending, Workspace, programs_in, trial};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = Vec::new();

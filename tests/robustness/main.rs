@@ -8,9 +8,6 @@ mod data_files;
 mod endings;
 mod limits;
 mod saved_files;
-#[path = "../support/mod.rs"]
-#[expect(dead_code, reason = "this suite starts the compiler under its own caps")]
-mod support;
 mod workspace;
 
 use libtest_mimic::Arguments;

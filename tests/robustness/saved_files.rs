@@ -25,9 +25,9 @@ write void(text string) global
     print malloc text
 main void() global
     write "café \"%s\" \\00"
-    log "é".size / 0
+    log "é".size + 1 / 0
 "#,
-        failure_place: "9:18",
+        failure_place: "9:20",
     },
     Sample {
         extension: "kiwi",
@@ -53,10 +53,10 @@ fn malloc(text: string) -> string { return text }
 fn write(text: string) -> void { println(malloc(text)) }
 fn main() -> i32 {
     write("café \"%s\" \\00")
-    return "é".len() / 0
+    return "é".len() + 1 / 0
 }
 "#,
-        failure_place: "6:22",
+        failure_place: "6:24",
     },
     Sample {
         extension: "mochi",
@@ -65,11 +65,11 @@ fun malloc(text: string): string { return text }
 fun write(text: string) { print(malloc(text)) }
 fun main() {
     write("café \"%s\" \\00")
-    print(len("é") / 0)
+    print(len("é") + 1 / 0)
 }
 main()
 "#,
-        failure_place: "6:20",
+        failure_place: "6:22",
     },
     Sample {
         extension: "neko",

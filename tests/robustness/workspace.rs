@@ -7,10 +7,11 @@ use std::process::{Command, Stdio};
 
 use libtest_mimic::Trial;
 use tempfile::TempDir;
+use walkdir::WalkDir;
 
 const COMPILER_MEGABYTES: usize = 6000;
 const PROGRAM_MEGABYTES: usize = 400;
-const SECONDS: usize = 120;
+const SECONDS: usize = 60;
 
 /// A test that fails by panicking.
 pub fn trial(name: String, test: impl FnOnce() + Send + 'static) -> Trial {
@@ -18,6 +19,13 @@ pub fn trial(name: String, test: impl FnOnce() + Send + 'static) -> Trial {
         test();
         Ok(())
     })
+}
+
+/// The source files under a folder, in order.
+pub fn programs_in(folder: &str) -> Vec<PathBuf> {
+    let paths = WalkDir::new(folder).sort_by_file_name().into_iter().map(|entry| entry.unwrap().into_path());
+    let is_source = |end: &OsStr| ["keen", "kiwi", "kl", "mochi", "neko"].iter().any(|known| end == *known);
+    paths.filter(|path| path.extension().is_some_and(is_source)).collect()
 }
 
 pub struct Workspace(TempDir);

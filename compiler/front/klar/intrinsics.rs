@@ -10,6 +10,8 @@ pub enum Intrinsic {
     Panic,
     /// A value as `debug` shows it.
     Debug,
+    /// A string with that text appended.
+    ShowAfter,
     /// Copies a value to the heap, and gives a reference to the copy.
     Allocate,
     IsNull,
@@ -47,6 +49,7 @@ impl Intrinsic {
             "round_nearest" => Intrinsic::Math(Math::Round),
             "panic" => Intrinsic::Panic,
             "debug" => Intrinsic::Debug,
+            "show_after" => Intrinsic::ShowAfter,
             "allocate" => Intrinsic::Allocate,
             "is_null" => Intrinsic::IsNull,
             "length" => Intrinsic::Length,

@@ -2,6 +2,7 @@
 //! VM's: chains that take new entries at the head, in a table that doubles at two entries for each bucket.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use super::primitive::Callback;
 use super::{compare, fields};
@@ -121,7 +122,7 @@ impl HashTable {
 #[inline]
 pub fn hash(value: Value) -> u32 {
     fn compute(feed: impl FnOnce(&mut Hasher)) -> u32 {
-        let mut hasher = Hasher { sum: 0, open: Vec::new() };
+        let mut hasher = Hasher { sum: 0, open: BTreeMap::new() };
         feed(&mut hasher);
         hasher.sum as u32 & 0x3FFF_FFFF
     }
@@ -134,8 +135,8 @@ pub fn hash(value: Value) -> u32 {
 
 struct Hasher {
     sum: i32,
-    /// The arrays and objects that are being hashed, innermost last.
-    open: Vec<u64>,
+    /// The arrays and objects that are being hashed, each with how many others enclose it.
+    open: BTreeMap<u64, usize>,
 }
 
 impl Hasher {
@@ -158,18 +159,16 @@ impl Hasher {
             Value::Int(number) => self.large(number as i32),
             Value::Float(number) => self.bytes(&number.to_le_bytes()),
             Value::Str(string) => self.bytes(&string),
-            Value::List(_) | Value::Object(_) => {
-                match self.open.iter().rev().position(|&open| open == value.identity()) {
-                    Some(distance) => self.small(distance as i32),
-                    None => self.container(value),
-                }
-            }
+            Value::List(_) | Value::Object(_) => match self.open.get(&value.identity()) {
+                Some(depth) => self.small((self.open.len() - 1 - depth) as i32),
+                None => self.container(value),
+            },
             _ => {}
         }
     }
 
     fn container(&mut self, container: Value) {
-        self.open.push(container.identity());
+        self.open.insert(container.identity(), self.open.len());
         if let Value::List(elements) = container {
             elements.to_vec().into_iter().rev().for_each(|element| self.value(element));
         } else if let Value::Object(object) = container {
@@ -179,7 +178,7 @@ impl Hasher {
             }
             object.prototype().into_iter().for_each(|prototype| self.value(prototype.into()));
         }
-        self.open.pop();
+        self.open.remove(&container.identity());
     }
 }
 

@@ -79,7 +79,7 @@ impl Lowerer<'_> {
                 (self.name_of(callee), program.signature(callee), program.functions[callee.function].name.span)
             }
             &Instance::Equal(ty) => (format!("{}.eq", program.show(ty)), (vec![ty, ty], Ty::BOOL), Span::NONE),
-            &Instance::Show(ty) => (format!("{}.show", program.show(ty)), (vec![ty], Ty::STR), Span::NONE),
+            &Instance::Show(ty) => (format!("{}.show", program.show(ty)), (vec![ty, Ty::STR], Ty::STR), Span::NONE),
         };
         let id = b.declare(&name, &self.represent_all(&params), self.represent(result), span);
         let mut is_generic = false;

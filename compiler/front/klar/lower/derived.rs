@@ -150,8 +150,13 @@ impl Lowerer<'_> {
 
     /// A value as `debug` shows it, which is much as it would be written.
     pub(super) fn show(&mut self, ty: Ty, value: Value) -> Value {
+        self.show_simple(ty, value).unwrap_or_else(|| self.show_after(self.b.str(""), ty, value))
+    }
+
+    /// The text of a value that has no parts.
+    fn show_simple(&mut self, ty: Ty, value: Value) -> Option<Value> {
         let (b, program) = (self.b, self.program);
-        match program.types.head(ty) {
+        Some(match program.types.head(ty) {
             Head::Never => value,
             Head::Bool => b.select(value, b.str("true"), b.str("false")),
             Head::Int(integer) if integer.bits > 64 => self.call_helper("wide_digits", &[ty], &[value]),
@@ -163,66 +168,82 @@ impl Lowerer<'_> {
             ),
             Head::Char => b.concat(&[b.str("'"), self.text_of(ty, value), b.str("'")]),
             Head::Function => b.str(program.show(ty)),
-            Head::Reference { .. } => self.show(program.types.inner(ty), b.load(value)),
-            Head::Array(length) => {
-                let slice = self.slice(b.spill(value), b.i64(length as i64));
-                self.show(program.types.make(Head::Slice, &[program.types.inner(ty)]), slice)
-            }
             _ if ty == Ty::STR || program.is_builtin(ty, "String") => {
                 b.concat(&[b.str("\""), self.text_of(ty, value), b.str("\"")])
+            }
+            _ => return None,
+        })
+    }
+
+    /// Appends a value's text. Were each part to give its own, a deep value would be copied once for every level.
+    pub(super) fn show_after(&mut self, before: Value, ty: Ty, value: Value) -> Value {
+        let (b, program) = (self.b, self.program);
+        if let Some(text) = self.show_simple(ty, value) {
+            return b.concat(&[before, text]);
+        }
+        match program.types.head(ty) {
+            Head::Reference { .. } => self.show_after(before, program.types.inner(ty), b.load(value)),
+            Head::Array(length) => {
+                let slice = self.slice(b.spill(value), b.i64(length as i64));
+                self.show_after(before, program.types.make(Head::Slice, &[program.types.inner(ty)]), slice)
             }
             _ => match program
                 .own_methods_named(ty, "show")
                 .into_iter()
                 .find(|method| program.functions[method.function].is_library)
             {
-                Some(method) => self.call(&method, &[value]),
-                None => b.call(self.request(Instance::Show(ty)), &[value]),
+                Some(method) => self.call(&method, &[value, before]),
+                None => b.call(self.request(Instance::Show(ty)), &[value, before]),
             },
         }
     }
 
     /// The body of [`Instance::Show`].
-    pub(super) fn show_parts(&mut self, ty: Ty, value: Value) -> Value {
+    pub(super) fn show_parts(&mut self, before: Value, ty: Ty, value: Value) -> Value {
         let (b, parts) = (self.b, self.program.parts(ty));
         match self.program.adt(ty) {
-            None => self.show_fields("(", parts.into_iter().map(|part| (String::new(), part)), ")", value),
+            None => {
+                let fields = parts.into_iter().map(|part| (String::new(), part));
+                self.show_fields(self.append(before, "("), fields, ")", value)
+            }
             Some(adt) if adt.is_enum => b.match_variant(value, |index, payload| {
-                self.show_variant(adt, &adt.members[index as usize], parts[index as usize], payload)
+                self.show_variant(before, adt, &adt.members[index as usize], parts[index as usize], payload)
             }),
-            Some(adt) if parts.is_empty() => b.str(format!("{} {{}}", adt.name)),
+            Some(adt) if parts.is_empty() => self.append(before, &format!("{} {{}}", adt.name)),
             Some(adt) => {
                 let labels = adt.members.iter().map(|member| format!("{}: ", member.name));
-                self.show_fields(&format!("{} {{ ", adt.name), labels.zip(parts), " }", value)
+                self.show_fields(self.append(before, &format!("{} {{ ", adt.name)), labels.zip(parts), " }", value)
             }
         }
     }
 
-    fn show_variant(&mut self, adt: &Adt, variant: &Member, ty: Ty, payload: Value) -> Value {
-        let b = self.b;
-        let name =
-            b.str(if adt.is_library { variant.name.to_string() } else { format!("{}::{}", adt.name, variant.name) });
+    fn show_variant(&mut self, before: Value, adt: &Adt, variant: &Member, ty: Ty, payload: Value) -> Value {
+        let name = if adt.is_library { variant.name.to_string() } else { format!("{}::{}", adt.name, variant.name) };
         match variant.parts.len() {
-            0 => name,
-            1 => b.concat(&[name, b.str("("), self.show(ty, payload), b.str(")")]),
-            _ => b.concat(&[name, self.show(ty, payload)]),
+            0 => self.append(before, &name),
+            1 => {
+                let text = self.show_after(self.append(before, &(name + "(")), ty, payload);
+                self.append(text, ")")
+            }
+            _ => self.show_after(self.append(before, &name), ty, payload),
         }
     }
 
     fn show_fields(
         &mut self,
-        open: &str,
+        mut text: Value,
         fields: impl Iterator<Item = (String, Ty)>,
         close: &str,
         value: Value,
     ) -> Value {
-        let b = self.b;
-        let mut texts = vec![b.str(open)];
         for (position, (label, ty)) in (0..).zip(fields) {
-            texts.push(b.str(if position > 0 { format!(", {label}") } else { label }));
-            texts.push(self.show(ty, b.field(value, position)));
+            let label = if position > 0 { format!(", {label}") } else { label };
+            text = self.show_after(self.append(text, &label), ty, self.b.field(value, position));
         }
-        texts.push(b.str(close));
-        b.concat(&texts)
+        self.append(text, close)
+    }
+
+    fn append(&self, text: Value, more: &str) -> Value {
+        if more.is_empty() { text } else { self.b.concat(&[text, self.b.str(more)]) }
     }
 }

@@ -18,6 +18,7 @@ impl Lowerer<'_> {
             (Intrinsic::Math(function), &[number]) => b.math(function, number),
             (Intrinsic::Panic, &[message]) => b.throw_message(message),
             (Intrinsic::Debug, &[value]) => self.show(params[0], value),
+            (Intrinsic::ShowAfter, &[before, value]) => self.show_after(before, params[1], value),
             (Intrinsic::Allocate, &[value]) => b.allocate(value),
             (Intrinsic::IsNull, &[pointer]) => b.is_null(pointer),
             (Intrinsic::Length, &[slice]) if self.program.types.head(params[0]) == Head::Slice => {

@@ -141,7 +141,7 @@ impl<'b> Lowerer<'b> {
             self.b.define(function, |params| match instance {
                 Instance::Function(callee) => self.function_body(callee, params),
                 Instance::Equal(ty) => self.equal_parts(ty, params[0], params[1]),
-                Instance::Show(ty) => self.show_parts(ty, params[0]),
+                Instance::Show(ty) => self.show_parts(params[1], ty, params[0]),
             });
         }
     }
