@@ -36,7 +36,7 @@ pub fn plans() -> impl Strategy<Value = Plan> {
     let choices = || any::<u128>().prop_map(Choices).no_shrink();
     let leaf = choices().prop_map(|choices| Sketch { choices, parts: Vec::new() }).boxed();
     let node = |part| (vec(part, 0..=3), choices()).prop_map(|(parts, choices)| Sketch { choices, parts }).boxed();
-    (vec((0..5).fold(leaf, |part, _| node(part)), 0..16), choices())
+    (vec((0..5).fold(leaf, |part, _| node(part)), 0..32), choices())
 }
 
 impl Choices {

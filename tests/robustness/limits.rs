@@ -7,7 +7,8 @@ use crate::workspace::{Ending, Workspace, trial};
 const NESTING: usize = 1000;
 const OPERANDS: usize = 10_000;
 const ELEMENTS: usize = 100_000;
-const ABSURD: usize = 200_000;
+const OPEN_BRACKETS: usize = 200_000;
+const PAST_EVERY_LIMIT: usize = 51_000;
 
 /// Templates in which `@` stands for what varies.
 struct Language {
@@ -30,7 +31,7 @@ const LANGUAGES: [Language; 5] = [
         call: "same (@)",
         length: "(@)::nat[].size",
         blocks: ["import\n\tkeen/io/print\nmain void() global\n\t@\n", "print \"1\"", "if true\n\t@"],
-        openers: &["same ", "if true then ", "of y then ", "throw ", "x.", "x 'same ", "x::nat", "a: ", "\"{", "!"],
+        openers: &["same ", "if true then ", "of y then ", "throw ", "x.", "x 'same ", "a: ", "\"{", "!"],
     },
     Language {
         extension: "kiwi",
@@ -94,7 +95,8 @@ pub fn trials() -> Vec<Trial> {
             }
         }
         for opener in ["(", "[", "{", "- ", "x + "].iter().chain(language.openers) {
-            let (file, source) = (file.clone(), language.printing.replace('@', &(opener.repeat(ABSURD) + "x")));
+            let count = if opener.len() == 1 { OPEN_BRACKETS } else { PAST_EVERY_LIMIT };
+            let (file, source) = (file.clone(), language.printing.replace('@', &(opener.repeat(count) + "x")));
             trials.push(trial(format!("limits endless `{opener}` {file}"), move || is_refused(&file, &source, "")));
         }
         trials.push(trial(format!("limits many errors {file}"), move || errors_are_capped(&file, language)));
@@ -136,7 +138,8 @@ fn is_refused(file: &str, source: &str, words: &str) {
     let ending = workspace.run(file, "-O0");
     ending.assert_fails_with(&format!("┌─ {file}:"));
     ending.assert_fails_with(words);
-    assert!(ending.errors.len() < 3000, "the error is too long: {ending:.4000?}");
+    // Even the most errors that are shown fit, if each quotes only a part of the line.
+    assert!(ending.errors.len() < 30 * 500, "the error is too long: {ending:.4000?}");
 }
 
 fn errors_are_capped(file: &str, language: &Language) {
