@@ -4,12 +4,12 @@
 
 mod cli;
 mod driver;
-pub mod front;
-pub mod ir;
+mod front;
+mod ir;
 mod llvm;
 mod parallel;
 mod passes;
-pub mod source;
+mod source;
 mod testing;
 
 pub use cli::main;

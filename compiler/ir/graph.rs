@@ -37,10 +37,6 @@ impl Graph {
         Graph { order, predecessors, rank }
     }
 
-    pub fn is_reachable(&self, block: BlockId) -> bool {
-        self.rank[block] != u32::MAX
-    }
-
     /// The immediate dominator of each reachable block, by Cooper, Harvey and Kennedy's "A Simple, Fast Dominance
     /// Algorithm". The entry is its own.
     pub fn dominators(&self) -> IndexVec<BlockId, BlockId> {

@@ -118,8 +118,6 @@ pub enum Constant {
     Str(StringId),
     /// A pointer to the runtime's descriptor of a type.
     TypeInfo(Type),
-    /// The address of a routine, for the runtime to call later. It links the routine into the program.
-    Routine(Routine),
     /// The address of a function.
     Function(FunctionId),
 }
@@ -249,8 +247,6 @@ pub enum HeaderField {
     Length,
     /// A `u32`: a list's mark, which is the language's to use, or a string's flags.
     Mark,
-    /// A pointer to the descriptor of a list's elements.
-    ElementInfo,
 }
 
 /// A set of the tags that a dynamic value may have.

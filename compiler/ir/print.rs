@@ -123,7 +123,6 @@ impl<'m> FunctionText<'m> {
             Op::Constant(Constant::Float(number)) => format!("{number:?}"),
             Op::Constant(Constant::Str(id)) => format!("\"{}\"", module.string(id).escape_ascii()),
             Op::Constant(Constant::TypeInfo(ty)) => format!("type_info {}", module.types.name(ty)),
-            Op::Constant(Constant::Routine(routine)) => format!("address {}", routine.info().symbol),
             Op::Arithmetic(operation, overflow) => words(format!("{operation:?} {overflow:?}")),
             Op::Divide(division) | Op::Remainder(division) => {
                 let zero = if division.float_zero_fails { "Nonzero" } else { "" };

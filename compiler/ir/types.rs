@@ -111,11 +111,6 @@ impl Types {
         ty
     }
 
-    /// The type of this kind, if anything has used it.
-    pub fn find(&self, kind: &TypeKind) -> Option<Type> {
-        self.kinds.get_index_of(kind).map(|index| Type(index as u32))
-    }
-
     /// Makes a new record or union. Its members come later, so that they can refer to it through a pointer.
     pub fn declare(&mut self, name: &str, kind: fn(String, u32) -> TypeKind) -> Type {
         self.intern(kind(name.to_owned(), self.kinds.len() as u32))

@@ -108,16 +108,13 @@ impl Verifier<'_> {
         let header = |field: HeaderField| match field {
             HeaderField::Length => Type::I64,
             HeaderField::Mark => Type::U32,
-            HeaderField::ElementInfo => Type::POINTER,
         };
         match (op, operands) {
             (Op::Constant(Constant::Zero) | Op::CheckStack, []) => true,
             (Op::Constant(Constant::Int(_)), []) => is_bits(result),
             (Op::Constant(Constant::Float(_)), []) => types.is_float(result),
             (Op::Constant(Constant::Str(_)), []) => result == Type::STR,
-            (Op::Constant(Constant::TypeInfo(_) | Constant::Routine(_) | Constant::Function(_)), []) => {
-                result == Type::POINTER
-            }
+            (Op::Constant(Constant::TypeInfo(_) | Constant::Function(_)), []) => result == Type::POINTER,
             (Op::Arithmetic(..) | Op::Divide(_) | Op::Remainder(_), _) => operands == [result; 2] && is_number(result),
             (Op::Negate(_) | Op::Math(Math::Abs), _) => operands == [result] && is_number(result),
             (Op::Math(Math::CountOnes), _) => operands == [result] && self.is_integer(result),

@@ -197,7 +197,6 @@ impl<'u, 'c> Lowering<'u, 'c> {
             }
             Op::Constant(Constant::Str(id)) => unit.address_of(Datum::Literal(id)),
             Op::Constant(Constant::TypeInfo(described)) => unit.address_of(Datum::Descriptor(described)),
-            Op::Constant(Constant::Routine(routine)) => pointer_to(unit.routine(routine).as_global_value()),
             Op::Constant(Constant::Function(id)) => pointer_to(unit.function(id).as_global_value()),
 
             Op::Arithmetic(..)

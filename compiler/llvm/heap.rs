@@ -171,7 +171,6 @@ impl<'c> Lowering<'_, 'c> {
             }
             (false, HeaderField::Length) => self.list_length(header),
             (false, HeaderField::Mark) => self.read_field(header, MARK, code.int_type(32)),
-            (_, HeaderField::ElementInfo) => self.read_field(header, ELEMENT, code.pointer_type()),
         }
     }
 
@@ -179,7 +178,6 @@ impl<'c> Lowering<'_, 'c> {
         let field = match field {
             HeaderField::Length => LENGTH,
             HeaderField::Mark => MARK,
-            HeaderField::ElementInfo => ELEMENT,
         };
         self.write_field(self.scalar(list), field, value);
     }

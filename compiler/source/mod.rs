@@ -75,6 +75,8 @@ pub struct SourceFile {
     /// What to add to an offset in `text` to get an offset for a [`Span`].
     pub base: usize,
     line_starts: Vec<usize>,
+    /// The offsets of the bytes that continue a character, so that a column is found without scanning its line.
+    continuations: Vec<usize>,
 }
 
 impl SourceFile {
@@ -154,7 +156,8 @@ impl Sources {
             return Err(io::Error::other("a program's sources may be at most 2 GB"));
         }
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Ok(self.files.push(SourceFile { name, origin, bytes, text, encoding, base, line_starts }))
+        let continuations = (0..text.len()).filter(|&at| !text.is_char_boundary(at)).collect();
+        Ok(self.files.push(SourceFile { name, origin, bytes, text, encoding, base, line_starts, continuations }))
     }
 
     pub fn files(&self) -> impl Iterator<Item = &SourceFile> {
@@ -176,7 +179,8 @@ impl Sources {
         let file = &self.files[id];
         let offset = file.text.floor_char_boundary(span.start() - file.base);
         let line = file.line_index(offset);
-        let column = file.text[file.line_starts[line]..offset].chars().count();
+        let characters_before = |offset: usize| offset - file.continuations.partition_point(|&at| at < offset);
+        let column = characters_before(offset) - characters_before(file.line_starts[line]);
         Some(Position { file: id, line: line as u32 + 1, column: column as u32 + 1 })
     }
 

@@ -31,6 +31,7 @@ unsafe extern "C" {
     fn GC_memalign(align: usize, size: usize) -> *mut u8;
     fn GC_free(object: *mut u8);
     fn GC_gcollect();
+    safe fn GC_get_total_bytes() -> usize;
 }
 
 /// Whether an object may hold pointers.
@@ -118,6 +119,11 @@ pub fn allocate(size: usize, contents: Contents) -> *mut u8 {
 /// Moves a value to the collected heap. It is never dropped, but what it owns on the heap is collected with it.
 pub fn leak<T>(value: T) -> &'static mut T {
     Box::leak(Box::new(value))
+}
+
+/// How many bytes the program has allocated so far.
+pub fn total_allocated() -> usize {
+    GC_get_total_bytes()
 }
 
 /// Gives a non-empty list of free objects.

@@ -2,7 +2,6 @@
 
 use std::cell::{Cell, UnsafeCell};
 use std::io::{BufRead, ErrorKind, Read};
-use std::os::unix::ffi::OsStrExt;
 
 use crate::{List, Static, Str};
 
@@ -94,7 +93,7 @@ pub fn input() -> std::io::StdinLock<'static> {
 
 /// The command line, starting with the program's name.
 pub fn arguments() -> impl Iterator<Item = Str> {
-    std::env::args_os().map(|argument| Str::new(argument.as_bytes()))
+    std::env::args_os().map(Str::from_os)
 }
 
 /// Effects: reads

@@ -16,37 +16,38 @@
 
 mod call_stack;
 mod deep_copy;
-pub mod error;
-pub mod formats;
-pub mod function;
-pub mod gc;
-pub mod io;
-pub mod keen;
-pub mod kiwi;
-pub mod klar;
-pub mod list;
-pub mod map;
-pub mod mochi;
-pub mod neko;
-pub mod number;
-pub mod object;
-pub mod reflect;
-pub mod regex;
+mod error;
+mod formats;
+mod function;
+mod gc;
+mod io;
+mod keen;
+mod kiwi;
+mod klar;
+mod list;
+mod map;
+mod mochi;
+mod neko;
+mod number;
+mod object;
+mod reflect;
+mod regex;
 mod start;
-pub mod string;
-pub mod testing;
-pub mod value;
+mod string;
+mod system;
+mod testing;
+mod value;
 
-pub use function::Function;
-pub use list::List;
-pub use map::Map;
-pub use object::Object;
-pub use string::Str;
-pub use value::{Native, Value};
+use function::Function;
+use list::List;
+use map::Map;
+use object::Object;
+use string::Str;
+use value::{Native, Value};
 
 /// Lets a `static` hold a `Cell`, a `RefCell` or a `LazyCell`.
 #[repr(transparent)]
-pub struct Static<T>(pub T);
+struct Static<T>(T);
 
 // SAFETY: a program never starts a second thread.
 unsafe impl<T> Sync for Static<T> {}

@@ -43,10 +43,6 @@ impl RawList {
         self.update(|header| header.capacity as usize)
     }
 
-    pub fn mark(self) -> u32 {
-        self.update(|header| header.mark)
-    }
-
     pub fn set_mark(self, mark: u32) {
         self.update(|header| header.mark = mark);
     }
@@ -182,10 +178,6 @@ impl<T: Copy> List<T> {
         self.0.len()
     }
 
-    pub fn is_empty(self) -> bool {
-        self.0.is_empty()
-    }
-
     fn data(self) -> *mut T {
         debug_assert_eq!(size_of::<T>(), self.0.element_info().size);
         self.0.update(|header| header.data.cast())
@@ -208,12 +200,6 @@ impl<T: Copy> List<T> {
         let index = self.len();
         self.0.update(|header| header.length = index + 1);
         self.set(index, element);
-    }
-
-    pub fn pop(self) -> Option<T> {
-        let last = self.get(self.len().checked_sub(1)?);
-        self.0.update(|header| header.length -= 1);
-        last
     }
 
     /// Replaces a range, which must lie within the list.
@@ -364,12 +350,4 @@ pub extern "C" fn quince_list_copy(target: RawList, source: RawList, to: usize, 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_reverse(list: RawList) {
     list.permute((0..list.len()).rev());
-}
-
-/// Sorts a list stably by a list of as many keys, in their structural order. The keys may be the list itself.
-#[unsafe(no_mangle)]
-pub extern "C" fn quince_list_sort_by_keys(list: RawList, keys: RawList) {
-    let mut order: Vec<(usize, Typed)> = keys.iter().enumerate().collect();
-    order.sort_by(|left, right| left.1.compare(right.1));
-    list.permute(order.into_iter().map(|(index, _)| index));
 }

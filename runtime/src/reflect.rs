@@ -1,7 +1,7 @@
-//! Looks into unboxed values through their descriptors, so that equality, order, hashing and printing are each written
+//! Looks into unboxed values through their descriptors, so that equality, hashing and printing are each written
 //! once for all types.
 
-use std::cmp::Ordering;
+use std::mem::{Discriminant, discriminant};
 
 use quince_abi::{Kind, Member, TypeInfo};
 
@@ -247,36 +247,6 @@ impl Typed {
         }
     }
 
-    /// A total, lexicographic order on values of one type. Floats are ordered as by `f64::total_cmp`.
-    pub fn compare(self, other: Typed) -> Ordering {
-        fn in_sequence(mut left: impl Iterator<Item = Typed>, mut right: impl Iterator<Item = Typed>) -> Ordering {
-            loop {
-                match (left.next(), right.next()) {
-                    (Some(a), Some(b)) => match a.compare(b) {
-                        Ordering::Equal => {}
-                        order => return order,
-                    },
-                    (a, b) => return a.is_some().cmp(&b.is_some()),
-                }
-            }
-        }
-        let flatten = |map: Map| map.iter().flat_map(|(key, value)| [key, value]);
-        match (self.contents(), other.contents()) {
-            (View::Signed(left), View::Signed(right)) => left.cmp(&right),
-            (View::Str(left), View::Str(right)) => left.bytes().cmp(right.bytes()),
-            (View::Float(left), View::Float(right)) => left.total_cmp(&right),
-            (View::Aggregate, View::Aggregate) => in_sequence(self.parts(), other.parts()),
-            (
-                View::Variant { index, payload, .. },
-                View::Variant { index: other_index, payload: other_payload, .. },
-            ) => index.cmp(&other_index).then_with(|| payload.compare(other_payload)),
-            (View::List(left), View::List(right)) => in_sequence(left.iter(), right.iter()),
-            (View::Map(left), View::Map(right)) => in_sequence(flatten(left), flatten(right)),
-            (View::Ref(Some(left)), View::Ref(Some(right))) => left.compare(right),
-            (left, right) => rank(left).cmp(&rank(right)).then_with(|| scalar_key(left).cmp(&scalar_key(right))),
-        }
-    }
-
     /// Mixes the value into a hash, so that equal values agree.
     pub fn hash(self, seed: u64) -> u64 {
         self.hash_to_depth(seed, 6)
@@ -306,28 +276,8 @@ impl Typed {
     }
 }
 
-/// Orders views of different kinds.
-fn rank(view: View) -> u8 {
-    match view {
-        View::Ref(None) | View::Dyn(Value::Null) => 0,
-        View::Bool(_) => 1,
-        View::Signed(_) => 2,
-        View::Unsigned(_) => 3,
-        View::Float(_) => 4,
-        View::Str(_) => 5,
-        View::List(_) => 6,
-        View::Map(_) => 7,
-        View::Aggregate => 8,
-        View::Variant { .. } => 9,
-        View::Ref(_) => 10,
-        View::Closure(_) => 11,
-        View::Opaque(_) => 12,
-        View::Dyn(_) => 13,
-    }
-}
-
 /// What identifies a value that is compared by its bits.
-fn scalar_key(view: View) -> Option<(u8, u128)> {
+fn scalar_key(view: View) -> Option<(Discriminant<View>, u128)> {
     let bits = match view {
         View::Ref(None) => 0,
         View::Bool(flag) => flag.into(),
@@ -338,7 +288,7 @@ fn scalar_key(view: View) -> Option<(u8, u128)> {
         View::Dyn(value) => value.identity().into(),
         _ => return None,
     };
-    Some((rank(view), bits))
+    Some((discriminant(&view), bits))
 }
 
 /// One folded multiplication, as in `foldhash`.
@@ -346,26 +296,6 @@ fn scalar_key(view: View) -> Option<(u8, u128)> {
 pub fn mix(seed: u64, word: u64) -> u64 {
     let product = u128::from(seed.rotate_left(23) ^ word ^ 0x243F_6A88_85A3_08D3) * 0x9E37_79B9_7F4A_7C15;
     product as u64 ^ (product >> 64) as u64
-}
-
-/// Structural equality.
-///
-/// # Safety
-/// Both addresses hold values of that type.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn quince_values_equal(info: &'static TypeInfo, left: *mut u8, right: *mut u8) -> bool {
-    Typed { info, address: left }.equal(Typed { info, address: right })
-}
-
-/// Structural order, as -1, 0 or 1.
-///
-/// Effects: reads
-///
-/// # Safety
-/// Both addresses hold values of that type.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn quince_values_compare(info: &'static TypeInfo, left: *mut u8, right: *mut u8) -> i64 {
-    Typed { info, address: left }.compare(Typed { info, address: right }) as i64
 }
 
 /// A structural hash.

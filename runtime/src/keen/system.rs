@@ -1,13 +1,11 @@
 //! Files and standard input.
 
 use std::cell::RefCell;
-use std::ffi::OsStr;
 use std::io::{self, BufRead, ErrorKind};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::Path;
+use std::os::unix::ffi::OsStringExt;
 use std::{env, fs};
 
-use crate::{List, Static, Str};
+use crate::{List, Static, Str, system};
 
 static LAST_FAILURE: Static<RefCell<String>> = Static(RefCell::new(String::new()));
 
@@ -16,7 +14,7 @@ static LAST_FAILURE: Static<RefCell<String>> = Static(RefCell::new(String::new()
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_file(action: u8, path: Str, argument: Str) -> Option<Str> {
-    let path = Path::new(OsStr::from_bytes(path.bytes()));
+    let path = path.path();
     let silent = |outcome: io::Result<()>| outcome.map(|()| Vec::new());
     let outcome = match action {
         0 => fs::read(path),
@@ -31,7 +29,8 @@ pub extern "C" fn quince_keen_file(action: u8, path: Str, argument: Str) -> Opti
             }
             .into()
         }),
-        3 => names_in(path),
+        // No name holds a `/`.
+        3 => system::names_in(path).map(|names| Vec::from_iter(names.into_iter().map(Str::bytes)).join(&b'/')),
         4 => silent(fs::create_dir(path)),
         5 => silent(fs::remove_file(path)),
         6 => silent(fs::remove_dir(path)),
@@ -45,12 +44,6 @@ pub extern "C" fn quince_keen_file(action: u8, path: Str, argument: Str) -> Opti
         };
     };
     outcome.map(Str::new).map_err(remember).ok()
-}
-
-/// Joined by `/`, which no name holds.
-fn names_in(directory: &Path) -> io::Result<Vec<u8>> {
-    let names = fs::read_dir(directory)?.map(|entry| Ok(entry?.file_name().into_vec()));
-    Ok(names.collect::<io::Result<Vec<_>>>()?.join(&b'/'))
 }
 
 /// Why the last file operation failed: `missing`, `present`, or the system's words.

@@ -6,12 +6,11 @@ use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::raise;
-use super::strings::{from_os, to_os};
 use crate::{List, Str};
 
 /// `action` says what is being done, for the message.
 fn attempt<T>(action: impl std::fmt::Display, path: Str, work: impl FnOnce(&Path) -> io::Result<T>) -> T {
-    work(Path::new(to_os(path)))
+    work(path.path())
         .unwrap_or_else(|error| raise("FileSystemError", format_args!("cannot {action} `{path}`: {error}")))
 }
 
@@ -62,7 +61,7 @@ pub extern "C-unwind" fn quince_kiwi_change_path(action: Str, path: Str) -> bool
 pub extern "C-unwind" fn quince_kiwi_transfer(source: Str, target: Str, is_move: bool) -> bool {
     let verb = if is_move { "move" } else { "copy" };
     attempt(format_args!("{verb} `{source}` to"), target, |target| {
-        let source = Path::new(to_os(source));
+        let source = source.path();
         // Copying a file over itself would empty it.
         if target.exists() && source.canonicalize()? == target.canonicalize()? {
             return Ok(());
@@ -81,7 +80,7 @@ pub extern "C-unwind" fn quince_kiwi_transfer(source: Str, target: Str, is_move:
 /// `Directory`, `ReadOnly` or `Normal`, and empty if there is nothing at the path.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_path_kind(path: Str) -> Str {
-    Str::new(match fs::metadata(to_os(path)) {
+    Str::new(match fs::metadata(path.path()) {
         Ok(found) if found.is_dir() => "Directory",
         Ok(found) if found.permissions().readonly() => "ReadOnly",
         Ok(_) => "Normal",
@@ -110,7 +109,7 @@ pub extern "C-unwind" fn quince_kiwi_list_folder(path: Str, is_recursive: bool) 
     let (mut found, mut pending) = (Vec::new(), vec![path]);
     while let Some(folder) = pending.pop() {
         for entry in attempt("list", folder, |folder| folder.read_dir()?.collect::<io::Result<Vec<_>>>()) {
-            let path = from_os(entry.path());
+            let path = Str::from_os(entry.path());
             pending.extend((is_recursive && entry.file_type().is_ok_and(|kind| kind.is_dir())).then_some(path));
             found.push(path);
         }
@@ -131,10 +130,10 @@ pub extern "C-unwind" fn quince_kiwi_fits_glob(path: Str, pattern: Str) -> bool 
 /// Empty if the link cannot be read.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_link_target(path: Str) -> Str {
-    from_os(fs::read_link(to_os(path)).unwrap_or_default())
+    Str::from_os(fs::read_link(path.path()).unwrap_or_default())
 }
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_working_directory() -> Str {
-    from_os(attempt("find", Str::new("."), |_| std::env::current_dir()))
+    Str::from_os(attempt("find", Str::new("."), |_| std::env::current_dir()))
 }

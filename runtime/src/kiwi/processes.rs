@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use super::raise;
-use super::strings::{self, from_os, to_os};
+use super::strings;
+use crate::system::{self, exit_code};
 use crate::{List, Static, Str, Value, io};
 
 /// The processes that the program has started, by their ids.
@@ -15,28 +15,23 @@ static CHILDREN: Static<RefCell<BTreeMap<i64, Child>>> = Static(RefCell::new(BTr
 /// Empty if it is not set.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_variable(name: Str) -> Str {
-    from_os(std::env::var_os(to_os(name)).unwrap_or_default())
+    system::variable(name).unwrap_or_else(|| Str::new(""))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_variable_names() -> List<Str> {
-    std::env::vars_os().map(|(name, _)| from_os(name)).collect()
+    std::env::vars_os().map(|(name, _)| Str::from_os(name)).collect()
 }
 
 /// Gives whether the system allows such a name and value.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_set_variable(name: Str, value: Str) -> bool {
-    let is_allowed = !name.is_empty() && !name.contains(&b'=') && !name.contains(&0) && !value.contains(&0);
-    if is_allowed {
-        // SAFETY: a program has one thread.
-        unsafe { std::env::set_var(to_os(name), to_os(value)) };
-    }
-    is_allowed
+    system::set_variable(name, Some(value))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_executable() -> Str {
-    from_os(std::env::current_exe().unwrap_or_default())
+    Str::from_os(std::env::current_exe().unwrap_or_default())
 }
 
 #[unsafe(no_mangle)]
@@ -48,13 +43,8 @@ pub extern "C" fn quince_kiwi_process_id() -> i64 {
 fn launch<T>(words: Value, start: impl FnOnce(&mut Command) -> std::io::Result<T>) -> T {
     let words = strings::of(words);
     io::flush();
-    start(Command::new(to_os(words[0])).args(words[1..].iter().copied().map(to_os)))
+    start(Command::new(words[0].path()).args(words[1..].iter().copied().map(Str::path)))
         .unwrap_or_else(|error| raise("SystemError", format_args!("cannot start `{}`: {error}", words[0])))
-}
-
-/// As a shell gives it.
-fn exit_code(status: ExitStatus) -> i64 {
-    status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0)).into()
 }
 
 /// Gives the new process's id.
@@ -81,6 +71,7 @@ pub extern "C-unwind" fn quince_kiwi_capture(words: Value) -> List<Str> {
 pub extern "C-unwind" fn quince_kiwi_wait(id: i64) -> i64 {
     let status = CHILDREN.borrow_mut().get_mut(&id).and_then(|child| child.wait().ok());
     exit_code(status.unwrap_or_else(|| raise("SystemError", format_args!("this program did not start process {id}"))))
+        .into()
 }
 
 /// Zero and negative ids would mean whole groups of processes.

@@ -1,8 +1,5 @@
 //! The methods of strings that the shared runtime lacks. Positions count code points.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-
 use quince_abi::Fault;
 
 use super::errors::quince_kiwi_fault;
@@ -13,14 +10,6 @@ use crate::{List, Str, Value};
 pub fn of(list: Value) -> Vec<Str> {
     let Value::List(list) = list else { return Vec::new() };
     list.iter().filter_map(|element| if let Value::Str(text) = element { Some(text) } else { None }).collect()
-}
-
-pub fn to_os(text: Str) -> &'static OsStr {
-    OsStr::from_bytes(text.bytes())
-}
-
-pub fn from_os(text: impl AsRef<OsStr>) -> Str {
-    Str::new(text.as_ref().as_bytes())
 }
 
 /// Effects: reads

@@ -8,9 +8,7 @@ mod system;
 mod text;
 
 use std::cell::RefCell;
-use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 
 use crate::{Static, Str};
 
@@ -28,10 +26,6 @@ const KINDS: [ErrorKind; 5] = [
 fn record<T>(outcome: io::Result<T>) -> Option<T> {
     FAILURE.take();
     outcome.map_err(|error| FAILURE.replace(Some(error))).ok()
-}
-
-fn native(text: Str) -> &'static OsStr {
-    OsStr::from_bytes(text.bytes())
 }
 
 /// Zero if the last routine succeeded, and otherwise the position of the error's variant, counted from one.

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 
-use super::{native, record};
+use super::record;
 use crate::{Static, Str};
 
 const STANDARD_INPUT: i32 = 0;
@@ -47,9 +47,9 @@ pub extern "C" fn quince_klar_file_open(path: Str, mode: Str) -> i32 {
     let is_both = mode.contains(&b'+');
     let mut options = OpenOptions::new();
     let opened = match mode.first() {
-        Some(b'r') => options.read(true).write(is_both).open(native(path)),
-        Some(b'w') => options.read(is_both).write(true).create(true).truncate(true).open(native(path)),
-        Some(b'a') => options.read(is_both).append(true).create(true).open(native(path)),
+        Some(b'r') => options.read(true).write(is_both).open(path.path()),
+        Some(b'w') => options.read(is_both).write(true).create(true).truncate(true).open(path.path()),
+        Some(b'a') => options.read(is_both).append(true).create(true).open(path.path()),
         _ => Err(ErrorKind::InvalidData.into()),
     };
     let Some(file) = record(opened) else { return -1 };

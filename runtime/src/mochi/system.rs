@@ -1,13 +1,12 @@
 //! Errors, the clock, standard input, files and digests.
 
 use std::path::Path;
-use std::time::SystemTime;
 
 use super::shape::Shape;
 use super::show::INDENTED_JSON;
 use crate::error::{fail, raise};
 use crate::formats::digest;
-use crate::{List, Str, Value, io};
+use crate::{List, Str, Value, gc, io, system};
 
 /// Raises the message inside a list, because `try` catches only strings.
 #[unsafe(no_mangle)]
@@ -32,16 +31,13 @@ pub extern "C" fn quince_mochi_message(exception: Value) -> Str {
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_now() -> i64 {
-    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_nanos() as i64)
+    system::now().as_nanos() as i64
 }
 
 /// How many bytes the program has allocated so far.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_allocated() -> i64 {
-    unsafe extern "C" {
-        safe fn GC_get_total_bytes() -> usize;
-    }
-    GC_get_total_bytes() as i64
+    gc::total_allocated() as i64
 }
 
 /// Ends a `bench` block that started at this time, with this much allocated.

@@ -1,7 +1,5 @@
 //! Dates, as 32-bit counts of seconds. The C library knows the time zone and the formats.
 
-use std::time::SystemTime;
-
 use crate::neko::text::c_string;
 use crate::neko::{failure, object};
 use crate::{Object, Str};
@@ -30,7 +28,7 @@ primitives! {
 }
 
 fn now() -> i32 {
-    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i32)
+    crate::system::now().as_secs() as i32
 }
 
 fn split(date: i32, zone: Zone) -> Option<libc::tm> {

@@ -4,7 +4,6 @@
 use std::cell::Cell;
 use std::io::Read;
 
-use super::system::path;
 use crate::neko::array;
 use crate::neko::primitive::range;
 use crate::neko::text::c_string;
@@ -30,7 +29,7 @@ primitives! {
     file_stdout() => File::wrap(Str::new("stdout"), Stream::Output);
     file_stderr() => File::wrap(Str::new("stderr"), Stream::Errors);
     file_open(name: Str, mode: Str) => File::open(name, mode).unwrap_or_else(|| fail("file_open", name));
-    file_contents(name: Str) => std::fs::read(path(name)).map_or_else(|_| fail("file_contents", name), Str::new);
+    file_contents(name: Str) => std::fs::read(name.path()).map_or_else(|_| fail("file_contents", name), Str::new);
     file_name(file: &File) => file.stream.get().map(|_| Str::new(file.name))?;
     file_close(file: &File) => file.require("file_close", file.stream.take()?.close());
     file_flush(file: &File) => {

@@ -3,39 +3,37 @@
 use std::cell::Cell;
 use std::ffi::OsStr;
 use std::fs;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt};
-use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use super::linked_list;
 use crate::list::merge_sort;
 use crate::neko::loader::{Module, quince_neko_exports};
 use crate::neko::object;
 use crate::neko::primitive::Callback;
-use crate::{Function, List, Native, Object, Str, Value, io};
+use crate::{Function, List, Native, Object, Str, Value, io, system};
 
 /// A program has one thread, so a thread's variable is an ordinary one.
 #[derive(Default)]
 struct ThreadLocal(Cell<Value>);
 
 primitives! {
-    sys_exists(name: Str) => path(name).exists();
-    file_exists(name: Str) => path(name).exists();
-    sys_file_type(name: Str) => file_type(path(name).metadata().ok()?.file_type());
-    sys_stat(name: Str) => describe(&path(name).metadata().ok()?);
-    file_delete(name: Str) => succeeded(fs::remove_file(path(name)))?;
-    sys_rename(from: Str, to: Str) => succeeded(fs::rename(path(from), path(to)))?;
-    sys_create_dir(name: Str, mode: i32) => succeeded(fs::DirBuilder::new().mode(mode as u32).create(path(name)))?;
-    sys_remove_dir(name: Str) => succeeded(fs::remove_dir(path(name)))?;
-    sys_read_dir(name: Str) => linked_list(path(name).read_dir().ok()?.flatten().map(|entry| [string(entry.file_name())]).collect());
-    file_full_path(name: Str) => string(path(name).canonicalize().ok()?);
+    sys_exists(name: Str) => name.path().exists();
+    file_exists(name: Str) => name.path().exists();
+    sys_file_type(name: Str) => file_type(name.path().metadata().ok()?.file_type());
+    sys_stat(name: Str) => describe(&name.path().metadata().ok()?);
+    file_delete(name: Str) => succeeded(fs::remove_file(name.path()))?;
+    sys_rename(from: Str, to: Str) => succeeded(fs::rename(from.path(), to.path()))?;
+    sys_create_dir(name: Str, mode: i32) => succeeded(fs::DirBuilder::new().mode(mode as u32).create(name.path()))?;
+    sys_remove_dir(name: Str) => succeeded(fs::remove_dir(name.path()))?;
+    sys_read_dir(name: Str) => linked_list(system::names_in(name.path()).ok()?.into_iter().map(|name| [name.into()]).collect());
+    file_full_path(name: Str) => string(name.path().canonicalize().ok()?);
     get_cwd() => string(std::env::current_dir().ok()?.join(""));
-    set_cwd(name: Str) => succeeded(std::env::set_current_dir(path(name)))?;
+    set_cwd(name: Str) => succeeded(std::env::set_current_dir(name.path()))?;
     sys_exe_path() => string(std::env::current_exe().ok()?);
 
-    get_env(name: Str) => std::env::var_os(path(name)).map(string);
-    put_env(name: Str, value: Option<Str>) => put_variable(name, value)?;
+    get_env(name: Str) => system::variable(name);
+    put_env(name: Str, value: Option<Str>) => system::set_variable(name, value).then_some(true)?;
     sys_env() => linked_list(std::env::vars_os().map(|(name, value)| [string(name), string(value)]).collect());
     sys_string() => "Linux";
     sys_is64() => true;
@@ -45,7 +43,7 @@ primitives! {
     set_time_locale(name: Str) => [&b"C"[..], b"POSIX"].contains(&name.bytes());
     win_env_changed() => ();
 
-    sys_time() => SystemTime::UNIX_EPOCH.elapsed().ok()?.as_secs_f64();
+    sys_time() => system::now().as_secs_f64();
     sys_cpu_time() => processor_time();
     sys_thread_cpu_time() => processor_time();
     sys_sleep(seconds: f64) => {
@@ -72,12 +70,8 @@ primitives! {
     };
 }
 
-pub fn path(name: Str) -> &'static Path {
-    Path::new(OsStr::from_bytes(name.bytes()))
-}
-
 fn string(text: impl AsRef<OsStr>) -> Value {
-    Str::new(text.as_ref().as_bytes()).into()
+    Str::from_os(text).into()
 }
 
 fn succeeded(outcome: std::io::Result<()>) -> Option<bool> {
@@ -114,21 +108,6 @@ fn describe(file: &fs::Metadata) -> Object {
         ("size", file.size() as i32),
     ];
     object(&fields.map(|(name, number)| (name, number.into())))
-}
-
-/// Null removes the variable.
-fn put_variable(name: Str, value: Option<Str>) -> Option<bool> {
-    if name.is_empty() || name.contains(&b'=') || [Some(name), value].iter().flatten().any(|text| text.contains(&0)) {
-        return None;
-    }
-    // SAFETY: a program has one thread, so nothing reads the environment meanwhile.
-    unsafe {
-        match value {
-            Some(value) => std::env::set_var(path(name), path(value)),
-            None => std::env::remove_var(path(name)),
-        }
-    }
-    Some(true)
 }
 
 fn processor_time() -> f64 {
