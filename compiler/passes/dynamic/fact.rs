@@ -24,6 +24,9 @@ pub struct Fact {
     /// static type, once it can be computed at all. A dynamic value has only the second, for its integers.
     pub may_be_true: bool,
     pub may_be_false: bool,
+    /// Whether a dynamic value may be `true`, and whether it may be `false`.
+    pub may_box_true: bool,
+    pub may_box_false: bool,
 }
 
 /// Why inference lost track of a value, for remarks.
@@ -45,7 +48,9 @@ pub enum Reason {
 
 impl Fact {
     pub fn tagged(tags: impl Into<TagSet>) -> Fact {
-        Fact { tags: tags.into(), ..Fact::default() }
+        let tags = tags.into();
+        let is_boolean = tags.contains(Tag::Bool);
+        Fact { tags, may_box_true: is_boolean, may_box_false: is_boolean, ..Fact::default() }
     }
 
     /// A value of a static type, which points to nothing that inference follows.
@@ -69,7 +74,7 @@ impl Fact {
 
     /// Any value at all.
     pub fn unknown(reason: Reason, span: Span) -> Fact {
-        Fact { tags: TagSet::ALL, open: Some(Cause { reason, span }), ..Fact::present() }
+        Fact { open: Some(Cause { reason, span }), may_be_true: true, may_be_false: true, ..Fact::tagged(TagSet::ALL) }
     }
 
     /// Whether no execution has been found that computes the value.
@@ -79,14 +84,18 @@ impl Fact {
 
     /// Adds the other's possibilities, and gives whether any were new.
     pub fn join(&mut self, other: &Fact) -> bool {
-        let size =
-            |fact: &Fact| (fact.tags, fact.sites.len(), fact.open.is_some(), fact.may_be_true, fact.may_be_false);
+        let size = |fact: &Fact| {
+            let truths = [fact.may_be_true, fact.may_be_false, fact.may_box_true, fact.may_box_false];
+            (fact.tags, fact.sites.len(), fact.open.is_some(), truths)
+        };
         let before = size(self);
         self.tags = self.tags | other.tags;
         self.open = self.open.or(other.open);
         self.read_from = self.read_from.or(other.read_from);
         self.may_be_true |= other.may_be_true;
         self.may_be_false |= other.may_be_false;
+        self.may_box_true |= other.may_box_true;
+        self.may_box_false |= other.may_box_false;
         for site in &other.sites {
             if let Err(position) = self.sites.binary_search(site) {
                 self.sites.insert(position, *site);
@@ -107,7 +116,7 @@ impl Fact {
         if !is_followed(types, ty) {
             (self.sites, self.open) = Default::default();
         }
-        Fact { tags: TagSet::NONE, ..self }
+        Fact { tags: TagSet::NONE, may_box_true: false, may_box_false: false, ..self }
     }
 }
 

@@ -181,6 +181,8 @@ impl Solution<'_> {
             read_from: fact.read_from,
             may_be_true: false,
             may_be_false: fact.may_be_false && tags.contains(Tag::Int),
+            may_box_true: fact.may_box_true && tags.contains(Tag::Bool),
+            may_box_false: fact.may_box_false && tags.contains(Tag::Bool),
         }
     }
 

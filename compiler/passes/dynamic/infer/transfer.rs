@@ -49,6 +49,11 @@ impl Solution<'_> {
                 Fact { tags: tag.into(), ..operands[0].clone() }
             }
             Op::Box(Tag::Int) => Fact { may_be_false: operands[0].may_be_false, ..Fact::tagged(Tag::Int) },
+            Op::Box(Tag::Bool) if function.value_types[instruction.operands[0]] == Type::BOOL => Fact {
+                may_box_true: operands[0].may_be_true,
+                may_box_false: operands[0].may_be_false,
+                ..Fact::tagged(Tag::Bool)
+            },
             Op::Box(tag) => self.opaque_with_tags(point, &operands, tag.into()),
             Op::Narrow(tags) => self.restrict(&operands[0], tags),
             Op::HasTag(tags) => {
@@ -62,6 +67,9 @@ impl Solution<'_> {
                 }
                 _ if ty == self.module.dynamic.int_type && operands[0].tags == Tag::Int.into() => {
                     Fact::boolean(true, operands[0].may_be_false)
+                }
+                _ if ty == Type::BOOL && operands[0].tags == Tag::Bool.into() => {
+                    Fact::boolean(operands[0].may_box_true, operands[0].may_box_false)
                 }
                 _ if ty == Type::POINTER => {
                     Fact { sites: operands[0].sites.clone(), open: operands[0].open, ..Fact::present() }
