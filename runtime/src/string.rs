@@ -5,7 +5,7 @@
 //! which no holder of the shorter string can notice. So `s = s + c` in a loop takes amortised constant time.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::ptr::NonNull;
 
 use quince_abi::StrHeader;
@@ -447,4 +447,13 @@ pub extern "C" fn quince_str_upper(string: Str) -> Str {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_lower(string: Str) -> Str {
     Str::new(string.text().to_lowercase())
+}
+
+/// The first of the 128 strings of one ASCII character.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_str_ascii_table() -> &'static Str {
+    static TABLE: Static<OnceCell<[Str; 128]>> = Static(OnceCell::new());
+    &TABLE.get_or_init(|| std::array::from_fn(|code| Str::from_char(char::from(code as u8))))[0]
 }

@@ -1,50 +1,8 @@
-//! Strings, lists, arrays and maps. What is not here is a routine: see the runtime's modules of the same names.
+//! Lists, arrays and maps. What is not here is a routine: see the runtime's modules of the same names.
 
 use super::*;
 
 impl Builder {
-    // Strings
-
-    pub fn str(&self, bytes: impl AsRef<[u8]>) -> Value {
-        let id = self.module_mut().intern_string(bytes.as_ref());
-        self.emit(Op::Constant(Constant::Str(id)), &[], Type::STR)
-    }
-
-    /// The byte at an index that is known to be in range.
-    pub fn str_byte(&self, string: Value, index: Value) -> Value {
-        self.emit(Op::StrByte, &[string, index], Type::U8)
-    }
-
-    /// Whether a string is known to be ASCII. If so, its characters can be found in constant time.
-    pub fn is_ascii(&self, string: Value) -> Value {
-        let flag = self.int(Type::U32, quince_abi::StrHeader::ASCII.into());
-        self.equal(self.bitwise(Bitwise::And, self.mark(string), flag), flag)
-    }
-
-    /// Joins strings. Extending the same string again and again takes amortised constant time for each byte.
-    pub fn concat(&self, parts: &[Value]) -> Value {
-        match parts {
-            [] => self.str(""),
-            [only] => *only,
-            [_, _] => self.call_routine(Routine::StrConcat, parts),
-            _ => {
-                let array = self.aggregate(self.intern(TypeKind::Array(Type::STR, parts.len() as u64)), parts);
-                self.call_routine(Routine::StrConcatAll, &[self.spill(array), self.i64(parts.len() as i64)])
-            }
-        }
-    }
-
-    /// Compares strings by their bytes.
-    pub fn compare_str(&self, comparison: Comparison, left: Value, right: Value) -> Value {
-        match comparison {
-            Comparison::Equal => self.and_then(self.equal(self.length(left), self.length(right)), || {
-                self.or_else(self.equal(left, right), || self.call_routine(Routine::StrEqual, &[left, right]))
-            }),
-            Comparison::NotEqual => self.not(self.compare_str(Comparison::Equal, left, right)),
-            _ => self.compare(comparison, self.call_routine(Routine::StrCompare, &[left, right]), self.i64(0)),
-        }
-    }
-
     // Lists and arrays
 
     pub fn list(&self, element: Type, elements: &[Value]) -> Value {

@@ -9,8 +9,9 @@ mod control;
 mod data;
 mod dynamic;
 mod numbers;
+mod strings;
 
-use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
 
 pub use control::Loop;
 pub use dynamic::Operand;
@@ -26,6 +27,8 @@ pub struct Builder {
     span: Cell<Span>,
     /// For each function that is used as a value, the one that ignores an environment and calls it.
     adapters: RefCell<FxHashMap<FunctionId, FunctionId>>,
+    /// Holds the runtime's table of one-character strings, once the program has asked for it.
+    ascii_table: OnceCell<GlobalId>,
 }
 
 struct Cursor {

@@ -1,17 +1,8 @@
 //! Strings, which Mochi measures and indexes by code point.
 
-use std::cell::OnceCell;
-
 use super::lists::{clamped, position};
+use crate::Str;
 use crate::error::fail;
-use crate::{Static, Str};
-
-/// The first of the 128 strings of one ASCII character.
-#[unsafe(no_mangle)]
-pub extern "C" fn quince_mochi_characters() -> &'static Str {
-    static TABLE: Static<OnceCell<[Str; 128]>> = Static(OnceCell::new());
-    &TABLE.get_or_init(|| std::array::from_fn(|code| Str::from_char(char::from(code as u8))))[0]
-}
 
 /// Effects: reads
 #[unsafe(no_mangle)]

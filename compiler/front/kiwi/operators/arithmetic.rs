@@ -167,7 +167,7 @@ impl Operators<'_> {
     pub fn same(&self, left: Value, right: Value) -> Value {
         let b = self.b;
         self.apply("same", Type::BOOL, &[left, right], |id| {
-            b.fast_rule(id, &[Operand::Str; 2], |x| b.compare_str(Comparison::Equal, x[0], x[1]));
+            b.fast_rule(id, &[Operand::Str; 2], |x| b.compare_text(Comparison::Equal, x[0], x[1]));
             for scalar in [Operand::Int, Operand::Float, Operand::Bool] {
                 b.rule(id, &[scalar; 2], |x| b.equal(x[0], x[1]));
             }
@@ -184,7 +184,7 @@ impl Operators<'_> {
         self.apply(name, Type::BOOL, &operands, |id| {
             b.fast_rule(id, INTS, |x| b.compare(comparison, x[0], x[1]));
             b.fast_rule(id, NUMBERS, |x| b.compare(comparison, x[0], x[1]));
-            b.rule(id, &[Operand::Str; 2], |x| b.compare_str(comparison, x[0], x[1]));
+            b.rule(id, &[Operand::Str; 2], |x| b.compare_text(comparison, x[0], x[1]));
             self.overloaded_test(id, name, |x| {
                 b.compare(comparison, b.call_routine(Routine::KiwiCompare, x), b.i64(0))
             });

@@ -12,7 +12,8 @@ impl Operators<'_> {
             b.rule(id, &[Operand::Map, ANY], |x| b.call_routine(Routine::MapGet, x));
             b.rule(id, &[Operand::List, Operand::Float], |x| b.load(self.element_address(x[0], self.nearest(x[1]))));
             b.rule(id, &[Operand::Str, tagged(&[Tag::Int, Tag::Float])], |x| {
-                b.call_routine(Routine::KiwiCharacter, &[x[0], self.index(x[1])])
+                let index = self.index(x[1]);
+                b.character(x[0], index, b.bool(true), || b.call_routine(Routine::KiwiCharacter, &[x[0], index]))
             });
             b.rule(id, &[tagged(&[BYTES]), tagged(&[Tag::Int, Tag::Float])], |x| {
                 b.call_routine(Routine::KiwiByteAt, &[x[0], self.index(x[1])])

@@ -26,27 +26,14 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn character(&self, text: Value, index: Value) -> Value {
-        self.ascii_character(text, index, self.b.bool(true), || {
-            self.b.call_routine(Routine::MochiCharacter, &[text, index])
-        })
+        self.b
+            .character(text, index, self.b.bool(true), || self.b.call_routine(Routine::MochiCharacter, &[text, index]))
     }
 
     /// Programs often take a character as `s[i:i + 1]`.
     pub(super) fn substring(&self, text: Value, start: Value, end: Value) -> Value {
         let (b, is_single) = (self.b, self.b.equal(self.b.add(start, self.b.i64(1)), end));
-        self.ascii_character(text, start, is_single, || b.call_routine(Routine::MochiStrSlice, &[text, start, end]))
-    }
-
-    /// A character of an ASCII string comes from a table, without a call.
-    fn ascii_character(&self, text: Value, index: Value, applies: Value, otherwise: impl FnOnce() -> Value) -> Value {
-        let b = self.b;
-        let table = self.characters.get().unwrap_or_else(|| b.global("characters", b.ref_type(ir::Type::STR)));
-        self.characters.set(Some(table));
-        let is_direct = b.bitwise(ir::Bitwise::And, b.is_ascii(text), b.in_range(index, b.length(text)));
-        b.when(b.bitwise(ir::Bitwise::And, applies, is_direct), || {
-            b.load(b.offset(b.get_global(table), b.cast(b.str_byte(text, index), ir::Type::I64)))
-        })
-        .otherwise(otherwise)
+        b.character(text, start, is_single, || b.call_routine(Routine::MochiStrSlice, &[text, start, end]))
     }
 
     /// `a + b + c` is one allocation.

@@ -7,7 +7,7 @@ impl Lowerer<'_> {
         let b = self.b;
         match self.kind(ty) {
             Kind::Bool | Kind::Int | Kind::Float => b.equal(left, right),
-            Kind::Str => self.order_strings(Comparison::Equal, left, right),
+            Kind::Str => self.b.compare_text(Comparison::Equal, left, right),
             Kind::BigInt | Kind::BigRat => self.order(Comparison::Equal, ty, left, right),
             Kind::Function(..) => b.same_closure(left, right),
             Kind::Optional { inner, .. } => {

@@ -12,7 +12,7 @@ mod sharing;
 mod tables;
 mod types;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,7 +36,6 @@ pub fn lower(program: &Program, ownership: &Ownership, goal: Goal) -> Module {
         functions: RefCell::default(),
         globals: RefCell::default(),
         operators: RefCell::default(),
-        characters: Cell::new(None),
         frame: RefCell::default(),
     };
     lowerer.grown_in_the_open = ownership.grown_in_the_open.iter().map(|&ty| lowerer.ty(ty)).collect();
@@ -56,8 +55,6 @@ struct Lowerer<'a> {
     globals: RefCell<FxHashMap<VariableId, places::Global>>,
     /// The operators on `any`, by their symbols.
     operators: RefCell<FxHashMap<&'static str, ir::OperatorId>>,
-    /// Holds the runtime's table of one-character strings, if the program needs it.
-    characters: Cell<Option<ir::GlobalId>>,
     frame: RefCell<Frame>,
 }
 
@@ -86,9 +83,6 @@ impl Lowerer<'_> {
         self.define_functions();
         let describe = |exception| b.call_routine(Routine::MochiMessage, &[exception]);
         let run = || {
-            if let Some(characters) = self.characters.get() {
-                b.set_global(characters, b.call_routine_as(b.ref_type(ir::Type::STR), Routine::MochiCharacters, &[]));
-            }
             if self.goal != Goal::Test {
                 b.call(main, &[]);
                 return b.int(ir::Type::I32, 0);

@@ -55,23 +55,12 @@ impl Lowerer<'_> {
         let b = self.b;
         let routine = match ty {
             Type::INT | Type::FLOAT => return b.compare(comparison, left, right),
-            Type::STR => return self.order_strings(comparison, left, right),
+            Type::STR => return self.b.compare_text(comparison, left, right),
             Type::BIGINT => Routine::MochiBigintCompare,
             Type::BIGRAT => Routine::MochiBigratCompare,
             _ => return self.dynamic_comparison(comparison, left, right),
         };
         b.compare(comparison, b.call_routine(routine, &[left, right]), b.i64(0))
-    }
-
-    /// Programs compare single characters far more often than longer strings.
-    pub(super) fn order_strings(&self, comparison: Comparison, left: Value, right: Value) -> Value {
-        let b = self.b;
-        let is_one_byte = |text| b.equal(b.length(text), b.i64(1));
-        let byte = |text| b.str_byte(text, b.i64(0));
-        b.when(b.bitwise(ir::Bitwise::And, is_one_byte(left), is_one_byte(right)), || {
-            b.compare(comparison, byte(left), byte(right))
-        })
-        .otherwise(|| b.compare_str(comparison, left, right))
     }
 
     /// `(a * b + c) % m` is exact. It runs in 64 bits until a step does not fit, and then starts again in 128 bits if
