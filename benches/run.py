@@ -19,6 +19,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from chart import bar_chart
+
 BENCHES = Path(__file__).resolve().parent
 QUINCE = os.environ.get("QUINCE", str(BENCHES.parent / "target/release/quince"))
 CLANG = "clang-22"
@@ -144,8 +146,10 @@ def measure(meter: Command, entry: Entry) -> None:
     entry.megabytes.append(megabytes)
 
 
-def print_table(entries: Entries, baseline: str, title: str, unit: str, samples: Callable[[Entry], list[float]]) -> None:
-    """Prints the baseline's own medians, and every other contender's as a multiple of those."""
+def print_table(
+    entries: Entries, baseline: str, title: str, unit: str, samples: Callable[[Entry], list[float]]
+) -> dict[str, float]:
+    """Prints the baseline's own medians, and every other contender's as a multiple of those. Gives the means."""
     medians = {key: statistics.median(samples(entry)) for key, entry in entries.items()}
     programs = [program for program, name in medians if name == baseline]
     rivals = [it.name for it in CONTENDERS if it.baseline == baseline and it.name != baseline]
@@ -153,8 +157,9 @@ def print_table(entries: Entries, baseline: str, title: str, unit: str, samples:
         name: {it: medians[it, name] / medians[it, baseline] for it in programs if (it, name) in medians} for name in rivals
     }
     ratios = {name: column for name, column in ratios.items() if column}
+    means = {name: statistics.geometric_mean(column.values()) for name, column in ratios.items()}
     if not programs:
-        return
+        return means
 
     def print_row(label: str, cells: list[str]) -> None:
         print(f"{label:<18}" + "".join(f"{cell:>11}" for cell in cells))
@@ -164,7 +169,8 @@ def print_table(entries: Entries, baseline: str, title: str, unit: str, samples:
     for program in programs:
         cells = [f"{column[program]:.2f}" if program in column else "-" for column in ratios.values()]
         print_row(program, [f"{medians[program, baseline]:.2f} {unit}", *cells])
-    print_row("geometric mean", ["", *(f"{statistics.geometric_mean(it.values()):.2f}" for it in ratios.values())])
+    print_row("geometric mean", ["", *(f"{mean:.2f}" for mean in means.values())])
+    return means
 
 
 def chosen_contenders(languages: list[str] | None) -> list[Contender]:
@@ -187,6 +193,7 @@ def parse_arguments() -> argparse.Namespace:
     names = [it.name for it in CONTENDERS]
     parser.add_argument("-l", "--language", action="append", choices=names, help="may be repeated (default: all)")
     parser.add_argument("-r", "--rounds", type=int, default=3, help="how often each program runs (default: 3)")
+    parser.add_argument("--chart", type=Path, metavar="FILE", help="also draw the means of CPU time, as SVG")
     arguments = parser.parse_args()
     for program in set(arguments.programs) - set(available):
         parser.error(f"there is no benchmark `{program}`")
@@ -227,7 +234,10 @@ def main() -> int:
                     give_up_on(key, failure)
 
     for baseline in dict.fromkeys(contender.baseline for contender in contenders):
-        print_table(entries, baseline, "CPU time", "s", lambda entry: entry.seconds)
+        means = print_table(entries, baseline, "CPU time", "s", lambda entry: entry.seconds)
+        if arguments.chart and baseline == "c":
+            ours = [it.name for it in contenders if QUINCE in it.tools]
+            arguments.chart.write_text(bar_chart("CPU time as a multiple of C's", {"c": 1.0, **means}, ours))
         print_table(entries, baseline, "Peak memory", "MB", lambda entry: entry.megabytes)
     return 1 if failures else 0
 
