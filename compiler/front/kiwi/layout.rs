@@ -23,6 +23,7 @@ enum Construct {
     If,
     Case,
     Struct,
+    Enum,
     Lambda,
     /// The one statement of `do (x) => ...`.
     Arrow,
@@ -167,6 +168,9 @@ impl<'t> Layout<'t> {
             self.insert(Token::Statement, span);
         }
         (self.level.has_statements, self.position) = (true, Position::BeforeOperand);
+        if self.level.construct == Construct::Enum {
+            return;
+        }
         let is_name = |index| matches!(self.peek(index), Some(Token::Name(_)));
         let commas = (0..).take_while(|pair| is_name(2 * pair) && self.peek(2 * pair + 1) == Some(&Token::Comma)).count();
         if commas > 0 && is_name(2 * commas) && self.peek(2 * commas + 1) == Some(&Token::Assign) {
@@ -233,9 +237,11 @@ impl<'t> Layout<'t> {
             If => self.open(same, Construct::If, is_operand),
             Case => self.open(same, Construct::Case, is_operand),
             Try => self.open_body(same, Construct::Block, is_operand),
-            Struct | Enum | Package => {
-                self.open(same, if *token == Struct { Construct::Struct } else { Construct::Block }, false);
-                self.level.is_in_struct |= *token == Struct;
+            Enum => self.open(same, Construct::Enum, false),
+            Package => self.open(same, Construct::Block, false),
+            Struct => {
+                self.open(same, Construct::Struct, false);
+                self.level.is_in_struct = true;
             }
             Fn => self.function(span)?,
             For | While | Repeat | With | On(_) => {

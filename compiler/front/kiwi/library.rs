@@ -28,11 +28,11 @@ macro_rules! files {
 
 const FILES: &[File] = files! {
     "builtin/" "__": any bytes core date events float hashmap integer lambda list object records string
-        globals("char d input printxy serialize deserialize __argv__ __execpath__ __entrypath__ __time_now__");
+        globals("char clamp d global input printxy serialize deserialize __argv__ __execpath__ __entrypath__ __time_now__");
     "" "": bench cli("CliParser") collections("Heap Set") compress console crypto("MD5 SHA224 SHA256") csv("CsvPipeline")
         date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse") iter("ListIterator")
         json("JsonPipeline") list log math path("Path") pipeline("Pipeline") protobuf reflector("Callable") regex stat std
-        stdin stopwatch("Stopwatch") string sys table("Table") template tester text("TextPipeline") time
+        stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table") template tester text("TextPipeline") time
         xml("XmlNode XmlPipeline") yaml;
 };
 

@@ -75,6 +75,7 @@ pub fn advise(error: Diagnostic, tokens: &[Spanned<Token>]) -> Diagnostic {
         (Some(Assign), [Compare(_), ..]) => error.hint("write `==` or `!=`"),
         (Some(Arrow), _) => error.hint("a lambda is written `do (x) => value`, and a hashmap `{key: value}`"),
         (Some(Colon), _) => error.hint("a block needs no `:`, and runs to its `end`"),
+        (Some(Name(word)), _) if word == "extends" => error.hint("write `struct Name < Base`"),
         (Some(Range), _) => error.hint("a range stands in brackets: `[first..last]`"),
         (_, [Name(_), Decorator, ..]) => error.hint("outside a struct, `@name` decorates the function after it"),
         _ => error,
@@ -92,6 +93,8 @@ pub fn missing_end(keyword: &str, at: Span, line: &str) -> Diagnostic {
     let error = Diagnostic::error(format!("this `{keyword}` has no `end`"), at);
     if line.trim_end().ends_with('{') {
         error.hint("a block has no braces: it runs to its `end`")
+    } else if line.contains("=>") && line.trim_end().ends_with("end") {
+        error.hint("a `=>` lambda takes the `end` after it for its own: add another")
     } else if line.contains("else if") {
         error.hint("`else if` opens a second block: write `elsif`")
     } else {

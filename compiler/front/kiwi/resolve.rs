@@ -8,7 +8,7 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::ast::{Command, Expr, Function, Kind};
+use super::ast::{Command, Expr, Function, Kind, Modifier};
 use crate::source::Span;
 
 /// A method's receiver is resolved like a parameter of this name.
@@ -125,10 +125,16 @@ impl<'t> Resolver<'_, 't> {
                 decorators.iter().for_each(|decorator| self.visit(decorator, false));
                 return self.assign(&function.name.text, always_runs);
             }
+            Kind::Struct(declaration) => {
+                declaration.methods().for_each(|(modifiers, it)| self.inner_item(it, !modifiers.contains(&Modifier::Static)));
+            }
             Kind::Package(_, body) => {
                 for statement in body {
                     match &statement.kind {
-                        Kind::Function(_, decorators) => decorators.iter().for_each(|it| self.visit(it, false)),
+                        Kind::Function(function, decorators) => {
+                            self.inner_item(function, false);
+                            decorators.iter().for_each(|decorator| self.visit(decorator, false));
+                        }
                         _ => self.visit(statement, false),
                     }
                 }
@@ -147,6 +153,13 @@ impl<'t> Resolver<'_, 't> {
         expr.children().into_iter().for_each(|child| self.visit(child, false));
         let sets_at_once = always_runs && matches!(expr.kind, Kind::Unpack(..));
         expr.declared_names().into_iter().for_each(|name| self.assign(&name.text, sets_at_once));
+    }
+
+    /// A method or a package's function, which captures like a closure if it is declared inside a function.
+    fn inner_item(&mut self, function: &'t Function, is_method: bool) {
+        if !self.open.is_empty() {
+            self.function(function, is_method);
+        }
     }
 
     fn assign(&mut self, name: &'t str, always_runs: bool) {

@@ -29,6 +29,7 @@ impl<'l> Arguments<'l> {
 }
 
 impl<'l> Lowering<'l> {
+    /// A test of a type gives a plain boolean, which inference can decide.
     pub(super) fn call(&mut self, callee: &'l Expr, arguments: &'l [Argument], span: Span) -> Value {
         self.call_with(callee, None, arguments, span)
     }
@@ -78,7 +79,7 @@ impl<'l> Lowering<'l> {
         let b = self.b.at(span);
         let Some(storage) = self.variable(name) else { return self.call_declared(name, name_span, arguments, span) };
         let value = self.read(storage);
-        let is_also_declared = self.own_symbol(name).is_some() || self.own_method(name).is_some() || library::exports().any(|it| it == name);
+        let is_also_declared = self.own_symbol(name).is_some_and(|symbol| symbol != Symbol::Package) || self.own_method(name).is_some() || library::exports().any(|it| it == name);
         if !is_also_declared {
             return self.call_value(value, b.null(), arguments);
         }

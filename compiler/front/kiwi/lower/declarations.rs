@@ -16,6 +16,7 @@ impl<'l> Lowering<'l> {
             Kind::Function(function, decorators) => self.function_declaration(function, decorators),
             Kind::Struct(declaration) if let Symbol::Struct(id) = self.symbols.declared[&declaration.name.span] => {
                 self.check_struct(id, declaration);
+                self.symbols.structs[id].methods.clone().into_values().for_each(|method| self.share_captures(method));
                 let outer = self.frame.home.owner.replace(id);
                 for ast::Binding { name, value, .. } in declaration.statics() {
                     let value = value.as_ref().map_or_else(|| self.b.null(), |value| self.expr(value));
@@ -50,6 +51,7 @@ impl<'l> Lowering<'l> {
         }) {
             self.error(Diagnostic::error(format!("there are two parameters named `{}`", repeated.text), repeated.span));
         }
+        item.into_iter().for_each(|item| self.share_captures(item));
         let mut value = match item {
             Some(item) if self.symbols.declared[&name.span] == Symbol::Function(item) => return,
             Some(item) => self.function_value(item),

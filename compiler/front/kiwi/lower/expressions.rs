@@ -63,7 +63,7 @@ impl<'l> Lowering<'l> {
             Kind::Receiver => self.receiver(span),
             Kind::Field(_) | Kind::Static(_) | Kind::Member(..) | Kind::Index(..) | Kind::Slice(..) => self.read_place(expr),
             Kind::Super => self.error(Diagnostic::error("`super` only calls a method", span).hint("write `super.name(...)`")),
-            Kind::Call(callee, arguments) => self.call(callee, arguments, span),
+            Kind::Call(callee, arguments) => b.dynamic(self.call(callee, arguments, span)),
             Kind::Unary(Unary::Not, _) => b.dynamic(self.test(expr)),
             Kind::Unary(operator, operand) => {
                 let operand = self.expr(operand);
@@ -120,6 +120,7 @@ impl<'l> Lowering<'l> {
             Kind::Bool(flag) => b.bool(*flag),
             Kind::Unary(Unary::Not, operand) => b.not(self.test(operand)),
             Kind::Group(block) if let [only] = &block[..] => self.test(only),
+            Kind::Call(callee, arguments) => self.call(callee, arguments, expr.span),
             Kind::Binary { operator, at, left, right } => match operator {
                 Operator::And if !self.is_overloaded(*operator) => b.and_then(self.test(left), || self.test(right)),
                 Operator::Or if !self.is_overloaded(*operator) => b.or_else(self.test(left), || self.test(right)),

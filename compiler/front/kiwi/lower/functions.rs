@@ -14,14 +14,42 @@ pub struct Captured<'l> {
 
 impl<'l> Lowering<'l> {
     pub(super) fn item_body(&mut self, item: ItemId, params: &[Value]) -> Value {
-        self.resolve_item(item);
+        let mut captured = self.item_captures(item);
         let item = &self.symbols.items[item];
         if item.is_abstract {
             return self.ops.raise("UnimplementedMethodError", &format!("`{}` is abstract", item.name));
         }
         let (receiver, arguments) = params.split_at(item.has_receiver.into());
-        let captured = Vec::from_iter(receiver.iter().map(|&value| Captured { name: RECEIVER, is_cell: false, value }));
+        captured.extend(receiver.iter().map(|&value| Captured { name: RECEIVER, is_cell: false, value }));
         self.body(item.function, item.home.clone(), &captured, arguments)
+    }
+
+    /// An item inside a function finds that function's locals through globals, which its declaration sets.
+    pub(super) fn share_captures(&mut self, item: ItemId) {
+        let b = self.b;
+        for &name in &self.resolution.scope(self.symbols.items[item].function).captures {
+            let cell = match self.frame.slots[name] {
+                Slot::Plain(variable) => b.allocate(b.get(variable)),
+                Slot::Cell(address) | Slot::FutureCell(address) => b.get(address),
+            };
+            b.set_global(self.captured_cell(item, name), cell);
+        }
+    }
+
+    /// Until the declaration has run, they are null.
+    pub(super) fn item_captures(&mut self, item: ItemId) -> Vec<Captured<'l>> {
+        let b = self.b;
+        self.resolve_item(item);
+        let scope = self.resolution.scope(self.symbols.items[item].function);
+        let load = |&name: &&'l str| {
+            let cell = b.get_global(self.captured_cell(item, name));
+            Captured { name, is_cell: true, value: b.when(b.is_null(cell), || b.allocate(b.null())).otherwise(|| cell) }
+        };
+        scope.captures.iter().map(load).collect()
+    }
+
+    fn captured_cell(&mut self, item: ItemId, name: &'l str) -> GlobalId {
+        *self.captured_cells.entry((item, name)).or_insert_with(|| self.b.global(name, self.b.ref_type(Type::DYN)))
     }
 
     pub(super) fn closure(&mut self, function: &'l ast::Function) -> Value {

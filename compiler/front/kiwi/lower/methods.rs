@@ -45,11 +45,11 @@ impl<'l> Lowering<'l> {
     pub(super) fn shortcut(&mut self, owner: &'l Expr, method: &ast::Name, arguments: &'l [Argument]) -> Option<Value> {
         let (b, name) = (self.b, method.text.as_str());
         let [Argument { passing: ast::Passing::Positional, value }] = arguments else { return None };
-        if self.symbols.method_names.contains(name) {
+        if name != "is_a" && self.symbols.method_names.contains(name) {
             return None;
         }
         match (name, &value.kind) {
-            ("is_a", _) => named_tag(value).map(|tag| b.dynamic(b.has_tag(self.expr(owner), tag))),
+            ("is_a", _) => named_tag(value).map(|tag| b.has_tag(self.expr(owner), tag)),
             ("push", Kind::List(elements)) => {
                 let (receiver, element) = (self.expr(owner), self.list(elements, |ops, element| ops.copy(element)));
                 b.set_span(method.span);

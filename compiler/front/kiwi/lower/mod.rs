@@ -44,6 +44,7 @@ struct Lowering<'l> {
     frame: Frame<'l>,
     /// The user's top-level variables that functions or other files mention.
     shared_variables: FxHashMap<&'l str, GlobalId>,
+    captured_cells: FxHashMap<(ItemId, &'l str), GlobalId>,
     /// Each function that has been asked for. Those in `pending` still lack their bodies.
     requested: FxHashMap<Job, FunctionId>,
     pending: VecDeque<Job>,
@@ -112,6 +113,7 @@ pub fn program(sources: &mut Sources, program: &Program, options: Options) -> Re
         resolution: Resolution::default(),
         frame: Frame::default(),
         shared_variables: FxHashMap::default(),
+        captured_cells: FxHashMap::default(),
         requested: FxHashMap::default(),
         pending: VecDeque::new(),
         startup: Default::default(),
@@ -143,7 +145,7 @@ impl<'l> Lowering<'l> {
         while let Some(job) = self.pending.pop_front() {
             b.define(self.requested[&job], |params| self.run(job, params));
         }
-        if self.options.goal == Goal::Check {
+        if self.options.goal == Goal::Check && self.errors.is_empty() {
             self.check_methods();
         }
         self.define_signatures();

@@ -117,7 +117,8 @@ impl<'l> Lowering<'l> {
         let (function, home) = (self.symbols.items[item].function, self.symbols.items[item].home.clone());
         let (early, rest) = function.body.split_at(self.early_statements(item));
         self.frame = Frame { home, is_constructor: true, early_fields: Some(fields), ..Frame::default() };
-        self.enter(function, &[], arguments);
+        let captured = self.item_captures(item);
+        self.enter(function, &captured, arguments);
         self.statements(early);
         rest
     }
@@ -160,7 +161,7 @@ impl<'l> Lowering<'l> {
                 Kind::Assign { target, .. } => !matches!(target.kind, Kind::Field(_)),
                 Kind::Call(callee, _) => owner.zip(callee.as_name()).is_none_or(|(id, name)| self.method_of(id, name).is_none()),
                 Kind::Lambda(function) | Kind::Function(function, _) => !self.resolution.scope(function).captures.contains(RECEIVER),
-                Kind::Package(..) => false,
+                Kind::Package(..) | Kind::Struct(_) => false,
                 _ => true,
             }
         });

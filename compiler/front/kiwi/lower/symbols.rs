@@ -27,7 +27,7 @@ pub struct Symbols<'l> {
     pub file_globals: FxHashMap<FileId, Names<'l>>,
     /// The variables that the top level of any of the user's files binds.
     pub variables: Names<'l>,
-    /// The names of the methods of the user's structs.
+    /// The names of the methods of the user's structs, and of the functions of the user's packages.
     pub method_names: Names<'l>,
 }
 
@@ -51,7 +51,7 @@ pub struct Home {
     pub outermost: Span,
 }
 
-/// A function that captures nothing: a method, or one of the top level or of a package.
+/// A function that is called directly: a method, or one of the top level or of a package.
 pub struct Item<'l> {
     pub name: String,
     pub function: &'l ast::Function,
@@ -132,7 +132,8 @@ impl<'l> Lowering<'l> {
         for (index, (file, block)) in self.program.files.iter().enumerate() {
             self.resolution.top_level(block, index == 0, &symbols.file_globals[file]);
         }
-        self.symbols.items.indices().for_each(|item| self.resolve_item(item));
+        // An item comes after those inside it, which are resolved as part of it.
+        self.symbols.items.indices().rev().for_each(|item| self.resolve_item(item));
     }
 
     pub(super) fn resolve_item(&mut self, item: ItemId) {
@@ -172,11 +173,24 @@ impl<'l> Lowering<'l> {
             Kind::Package(name, body) => {
                 self.symbols.add(format!("{}{}", home.package, name.text), home, name.span, Symbol::Package);
                 let home = home.in_package(&name.text);
+                if !home.is_library {
+                    self.declare_package_variables(body, &home);
+                }
                 return body.iter().for_each(|statement| self.declare(statement, &home, true));
             }
             _ => {}
         }
         expr.children().into_iter().for_each(|child| self.declare(child, home, holds_items));
+    }
+
+    /// What a package's own statements bind is visible as `package::name`.
+    fn declare_package_variables(&mut self, body: &'l [Expr], home: &Home) {
+        for statement in body.iter().filter(|it| matches!(it.kind, Kind::Assign { .. } | Kind::Var(_) | Kind::Unpack(..))) {
+            resolve::bindings([statement], &mut |name, _| {
+                let name = ast::Name { text: name.to_owned(), span: Span::NONE };
+                self.declare_global(&name, &home.package, home, false, Initial::Null);
+            });
+        }
     }
 
     fn declare_within(&mut self, function: &'l ast::Function, home: &Home) {
@@ -194,6 +208,7 @@ impl<'l> Lowering<'l> {
     fn declare_function(&mut self, function: &'l ast::Function, decorators: &[Expr], home: &Home) {
         let name = format!("{}{}", home.package, function.name.text);
         let item = self.add_item(name.clone(), function, home);
+        self.symbols.method_names.extend((!home.is_library && !home.package.is_empty()).then_some(&*function.name.text));
         self.symbols.items[item].is_inline = home.is_library && !decorators.is_empty();
         let symbol = match self.symbols.get(&name, home.is_library, home.outermost) {
             Some(Symbol::Function(first)) => {
