@@ -44,8 +44,18 @@ pub enum Kind {
     Slice(Box<Expr>, Box<[Expr; 3]>),
     Call(Box<Expr>, Vec<Argument>),
     Unary(Unary, Box<Expr>),
-    Binary { operator: Operator, at: Span, left: Box<Expr>, right: Box<Expr> },
-    Assign { target: Box<Expr>, update: Option<Operator>, at: Span, value: Box<Expr> },
+    Binary {
+        operator: Operator,
+        at: Span,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    Assign {
+        target: Box<Expr>,
+        update: Option<Operator>,
+        at: Span,
+        value: Box<Expr>,
+    },
     Unpack(Vec<Name>, Vec<Expr>),
     Var(Vec<Binding>),
     Const(Name, Box<Expr>),
@@ -53,8 +63,17 @@ pub enum Kind {
     If(Vec<(Expr, Block)>, Block),
     Case(Box<Case>),
     While(Box<Expr>, Block),
-    For { item: Name, second: Option<Name>, source: Box<Expr>, body: Block },
-    Repeat { count: Box<Expr>, counter: Option<Name>, body: Block },
+    For {
+        item: Name,
+        second: Option<Name>,
+        source: Box<Expr>,
+        body: Block,
+    },
+    Repeat {
+        count: Box<Expr>,
+        counter: Option<Name>,
+        body: Block,
+    },
     Try(Box<Try>),
     /// A `do` block, or brackets around an expression.
     Group(Block),
@@ -104,7 +123,10 @@ pub enum Operator {
 /// A keyword that may take one whole expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
-    Print { ends_line: bool, is_error: bool },
+    Print {
+        ends_line: bool,
+        is_error: bool,
+    },
     Return,
     Throw,
     Exit,

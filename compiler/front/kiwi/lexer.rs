@@ -188,7 +188,8 @@ pub fn lex(file: &SourceFile) -> Result<Vec<Spanned<Token>>, Diagnostics> {
         }
     }
     if let Some(open) = scanner.open_strings.first() {
-        let error = Diagnostic::error("this string has a `${` that is never closed", file.span(open.start..open.start + 1));
+        let error =
+            Diagnostic::error("this string has a `${` that is never closed", file.span(open.start..open.start + 1));
         errors = vec![error.hint("end the expression with `}`")];
     }
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
@@ -218,7 +219,8 @@ impl Scanner<'_> {
                 return Ok(None);
             }
             (Token::BlockComment, _) => {
-                let (end, error) = (rest.find("#/"), self.error("this comment is never closed").hint("end it with `#/`"));
+                let (end, error) =
+                    (rest.find("#/"), self.error("this comment is never closed").hint("end it with `#/`"));
                 self.lexer.bump(end.map_or(rest.len(), |end| end + 2));
                 return end.map(|_| None).ok_or(error);
             }
@@ -226,7 +228,11 @@ impl Scanner<'_> {
             (Token::Quote, _) => {
                 let quote = if text.ends_with('"') { '"' } else { '\'' };
                 let string = OpenString { start: self.lexer.span().start, quote, braces: 0 };
-                if text.starts_with('b') { self.bytes(string)? } else { self.text(string, Token::Str, Token::TextStart)? }
+                if text.starts_with('b') {
+                    self.bytes(string)?
+                } else {
+                    self.text(string, Token::Str, Token::TextStart)?
+                }
             }
             (Token::CloseBrace, Some(&mut string)) if string.braces == 0 => {
                 self.open_strings.pop();
@@ -280,7 +286,8 @@ impl Scanner<'_> {
         }
         self.lexer.bump(length);
         let text = self.lexer.slice().replace('_', "");
-        let token = if length == whole { text.parse().map(Token::Int).ok() } else { text.parse().map(Token::Float).ok() };
+        let token =
+            if length == whole { text.parse().map(Token::Int).ok() } else { text.parse().map(Token::Float).ok() };
         token.ok_or_else(|| self.error("this integer does not fit in 64 bits").hint("add `.0` to make it a float"))
     }
 

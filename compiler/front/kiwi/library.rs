@@ -118,7 +118,8 @@ pub fn missing(name: &str) -> Option<String> {
     let is_intrinsic = name.len() > 4 && name.starts_with("__") && name.ends_with("__");
     let package = MISSING.iter().find(is_part).map(|(package, _)| format!("the package `{package}`"));
     let is_function = |(package, functions): &(&str, &str)| {
-        name.split_once("::").is_some_and(|(first, last)| first == *package && functions.split(' ').any(|it| it == last))
+        name.split_once("::")
+            .is_some_and(|(first, last)| first == *package && functions.split(' ').any(|it| it == last))
     };
     package.or_else(|| (is_intrinsic || MISSING_FUNCTIONS.iter().any(is_function)).then(|| format!("`{name}`")))
 }

@@ -73,6 +73,7 @@ pub fn advise(error: Diagnostic, tokens: &[Spanned<Token>]) -> Diagnostic {
         (Some(Plus), [Plus, ..]) => error.hint("write `+= 1`"),
         (Some(Quotient(super::ast::Operator::FloorDivide)), _) => error.hint("a comment starts with `#`"),
         (Some(Assign), [Compare(_), ..]) => error.hint("write `==` or `!=`"),
+        (Some(Assign), _) => error.hint("to compare, write `==`"),
         (Some(Arrow), _) => error.hint("a lambda is written `do (x) => value`, and a hashmap `{key: value}`"),
         (Some(Colon), _) => error.hint("a block needs no `:`, and runs to its `end`"),
         (Some(Name(word)), _) if word == "extends" => error.hint("write `struct Name < Base`"),
@@ -107,5 +108,6 @@ pub fn stray_end(at: Span) -> Diagnostic {
 }
 
 pub fn overload_outside_struct(at: Span) -> Diagnostic {
-    Diagnostic::error("only a struct can overload an operator", at).hint("make it a method of the left operand's struct")
+    Diagnostic::error("only a struct can overload an operator", at)
+        .hint("make it a method of the left operand's struct")
 }

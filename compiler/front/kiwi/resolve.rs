@@ -126,7 +126,9 @@ impl<'t> Resolver<'_, 't> {
                 return self.assign(&function.name.text, always_runs);
             }
             Kind::Struct(declaration) => {
-                declaration.methods().for_each(|(modifiers, it)| self.inner_item(it, !modifiers.contains(&Modifier::Static)));
+                declaration
+                    .methods()
+                    .for_each(|(modifiers, it)| self.inner_item(it, !modifiers.contains(&Modifier::Static)));
             }
             Kind::Package(_, body) => {
                 for statement in body {

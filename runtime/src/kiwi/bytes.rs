@@ -83,7 +83,9 @@ pub extern "C" fn quince_kiwi_to_hex(data: Str, width: i64) -> Str {
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_from_hex(text: Str) -> Str {
-    let digit = |symbol: char| symbol.to_digit(16).unwrap_or_else(|| raise("ValueError", format_args!("`{symbol}` is no hex digit")));
+    let digit = |symbol: char| {
+        symbol.to_digit(16).unwrap_or_else(|| raise("ValueError", format_args!("`{symbol}` is no hex digit")))
+    };
     let digits: Vec<u32> = text.text().chars().filter(|symbol| !symbol.is_whitespace()).map(digit).collect();
     let (pairs, []) = digits.as_chunks() else { raise("ValueError", "hex digits come in pairs") };
     Str::new(Vec::from_iter(pairs.iter().map(|[high, low]| (high * 16 + low) as u8)))

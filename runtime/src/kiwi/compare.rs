@@ -78,7 +78,9 @@ impl Walk {
             _ if left.is_identical(right) => Ordering::Equal,
             (Value::Described(_), _) => dates::of(left).cmp(&dates::of(right)),
             (Value::Native(_), _) => bytes::of(left).cmp(bytes::of(right)),
-            _ if self.depth > Walk::UNRECORDED_DEPTH && !self.met.insert((left.identity(), right.identity())) => Ordering::Equal,
+            _ if self.depth > Walk::UNRECORDED_DEPTH && !self.met.insert((left.identity(), right.identity())) => {
+                Ordering::Equal
+            }
             _ => {
                 self.depth += 1;
                 let order = self.contents(left, right);
@@ -96,8 +98,12 @@ impl Walk {
             }
             (Value::Map(left), Value::Map(right)) => self.entries(left, right),
             (Value::Object(left), Value::Object(right)) => {
-                let [first, second] = [left, right].map(|it| it.fields().into_iter().map(|(key, it)| (key.into(), it)).collect());
-                objects::type_name(left).bytes().cmp(objects::type_name(right).bytes()).then_with(|| self.entries(first, second))
+                let [first, second] =
+                    [left, right].map(|it| it.fields().into_iter().map(|(key, it)| (key.into(), it)).collect());
+                objects::type_name(left)
+                    .bytes()
+                    .cmp(objects::type_name(right).bytes())
+                    .then_with(|| self.entries(first, second))
             }
             // Two lambdas have no order.
             _ if self.is_strict => Ordering::Less,
@@ -107,7 +113,8 @@ impl Walk {
 
     fn entries(&mut self, left: Map, right: Map) -> Ordering {
         left.len().cmp(&right.len()).then_with(|| {
-            let mut orders = left.pairs().map(|(key, value)| right.get(key).map_or(Ordering::Greater, |it| self.order(value, it)));
+            let mut orders =
+                left.pairs().map(|(key, value)| right.get(key).map_or(Ordering::Greater, |it| self.order(value, it)));
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         })
     }

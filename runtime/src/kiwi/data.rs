@@ -23,7 +23,9 @@ fn plain(value: Value, has_text_keys: bool, depth: usize) -> Value {
     match value {
         Value::List(elements) => list(elements.iter().map(inner)),
         Value::Map(map) => Value::Map(map.pairs().map(|(name, value)| (key(name), inner(value))).collect()),
-        Value::Object(_) => Value::Map(objects::fields(value).map(|(name, value)| (name.into(), inner(value))).collect()),
+        Value::Object(_) => {
+            Value::Map(objects::fields(value).map(|(name, value)| (name.into(), inner(value))).collect())
+        }
         Value::Native(_) => list(bytes::of(value).borrow().iter().map(|&byte| i64::from(byte))),
         Value::Described(_) => super::dates::quince_kiwi_format_date(super::dates::of(value), Str::new("s")).into(),
         Value::Function(_) => Value::Null,
@@ -41,7 +43,9 @@ pub extern "C-unwind" fn quince_kiwi_parse_json(text: Str) -> Value {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_write_json(value: Value, is_pretty: bool) -> Str {
     let float = |number: f64| if number.is_finite() { numbers::float_text(number) } else { "null".to_owned() };
-    Str::new(json::Style { indent: if is_pretty { "  " } else { "" }, float, escaped: &[] }.write(plain(value, true, 0)))
+    Str::new(
+        json::Style { indent: if is_pretty { "  " } else { "" }, float, escaped: &[] }.write(plain(value, true, 0)),
+    )
 }
 
 /// A list of the documents.
@@ -72,7 +76,8 @@ pub extern "C-unwind" fn quince_kiwi_parse_csv(text: Str, delimiter: Str) -> Val
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_xml(text: Str) -> Value {
     fn parts(node: xml::Node) -> Value {
-        let attributes = Value::Map(node.attributes.into_iter().map(|(name, value)| (name.into(), value.into())).collect());
+        let attributes =
+            Value::Map(node.attributes.into_iter().map(|(name, value)| (name.into(), value.into())).collect());
         let children = list(node.children.into_iter().map(parts));
         List::from_slice(&[node.tag.into(), attributes, children, node.content.into()]).into()
     }

@@ -185,7 +185,9 @@ pub extern "C" fn quince_kiwi_parse_date(text: Str, format: Str) -> i64 {
     let text = text.text();
     let usual = || {
         let iso = text.trim().trim_end_matches('Z').parse().ok();
-        iso.or_else(|| DAYS.iter().find_map(|day| TIMES.iter().find_map(|time| parse(text.trim(), &format!("{day}{time}")))))
+        iso.or_else(|| {
+            DAYS.iter().find_map(|day| TIMES.iter().find_map(|time| parse(text.trim(), &format!("{day}{time}"))))
+        })
     };
     let date = if format.is_empty() { usual() } else { parse(&text, &format.text()) };
     milliseconds(date.unwrap_or(civil::datetime(1, 1, 1, 0, 0, 0, 0)))
@@ -203,7 +205,9 @@ fn parse(mut text: &str, format: &str) -> Option<DateTime> {
             Piece::Part(letter, width) => (letter, width),
         };
         let (number, length) = match words(letter, width) {
-            Some(words) => (1..).zip(words).find(|(_, word)| text.starts_with(word)).map(|(number, word)| (number, word.len()))?,
+            Some(words) => {
+                (1..).zip(words).find(|(_, word)| text.starts_with(word)).map(|(number, word)| (number, word.len()))?
+            }
             None => {
                 let length = text.bytes().take(width.max(2)).take_while(u8::is_ascii_digit).count();
                 (text[..length].parse::<i32>().ok().filter(|_| length >= width)?, length)
@@ -224,6 +228,7 @@ fn parse(mut text: &str, format: &str) -> Option<DateTime> {
             _ => {}
         }
     }
-    let [month, day, hour, minute, second] = [month, day, hour + afternoon, minute, second].map(|it| i8::try_from(it).unwrap_or(-1));
+    let [month, day, hour, minute, second] =
+        [month, day, hour + afternoon, minute, second].map(|it| i8::try_from(it).unwrap_or(-1));
     DateTime::new(year.try_into().ok()?, month, day, hour, minute, second, nanosecond).ok().filter(|_| text.is_empty())
 }

@@ -11,7 +11,8 @@ use crate::{List, Str};
 
 /// `action` says what is being done, for the message.
 fn attempt<T>(action: impl std::fmt::Display, path: Str, work: impl FnOnce(&Path) -> io::Result<T>) -> T {
-    work(Path::new(to_os(path))).unwrap_or_else(|error| raise("FileSystemError", format_args!("cannot {action} `{path}`: {error}")))
+    work(Path::new(to_os(path)))
+        .unwrap_or_else(|error| raise("FileSystemError", format_args!("cannot {action} `{path}`: {error}")))
 }
 
 /// A negative size takes all the rest.
@@ -123,7 +124,8 @@ pub extern "C-unwind" fn quince_kiwi_list_folder(path: Str, is_recursive: bool) 
 pub extern "C-unwind" fn quince_kiwi_fits_glob(path: Str, pattern: Str) -> bool {
     let compiled = glob::Pattern::new(&pattern.text());
     let compiled = compiled.unwrap_or_else(|error| raise("ValueError", format_args!("in `{pattern}`: {}", error.msg)));
-    compiled.matches_with(&path.text(), glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() })
+    compiled
+        .matches_with(&path.text(), glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() })
 }
 
 /// Empty if the link cannot be read.

@@ -69,7 +69,12 @@ impl Printer {
         }
     }
 
-    fn container(&mut self, whole: Value, [opener, closer]: [&str; 2], entries: &mut dyn Iterator<Item = (Option<Value>, Value)>) {
+    fn container(
+        &mut self,
+        whole: Value,
+        [opener, closer]: [&str; 2],
+        entries: &mut dyn Iterator<Item = (Option<Value>, Value)>,
+    ) {
         self.put(opener);
         if self.open.insert(whole.identity()) {
             let mut is_empty = true;

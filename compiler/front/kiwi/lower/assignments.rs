@@ -114,9 +114,12 @@ impl<'l> Lowering<'l> {
         let b = self.b.at(span);
         match place {
             Place::Name(name) => self.read_name(name, span),
-            Place::EarlyField(name) => {
-                self.frame.early_fields.as_ref().and_then(|fields| fields.get(name).copied()).unwrap_or_else(|| b.null())
-            }
+            Place::EarlyField(name) => self
+                .frame
+                .early_fields
+                .as_ref()
+                .and_then(|fields| fields.get(name).copied())
+                .unwrap_or_else(|| b.null()),
             Place::Field(object, field) => b.get_field(object, field),
             Place::Member(owner, name) => self.ops.member(owner, name),
             Place::Element(container, index) => self.ops.element(container, index),

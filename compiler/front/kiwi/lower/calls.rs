@@ -35,7 +35,13 @@ impl<'l> Lowering<'l> {
     }
 
     /// `first` comes before the arguments, as a decorated function does.
-    pub(super) fn call_with(&mut self, callee: &'l Expr, first: Option<Value>, arguments: &'l [Argument], span: Span) -> Value {
+    pub(super) fn call_with(
+        &mut self,
+        callee: &'l Expr,
+        first: Option<Value>,
+        arguments: &'l [Argument],
+        span: Span,
+    ) -> Value {
         let evaluate = |this: &mut Self| {
             let arguments = this.arguments(arguments);
             first.into_iter().fold(arguments, Arguments::after)
@@ -45,10 +51,12 @@ impl<'l> Lowering<'l> {
                 let arguments = evaluate(self);
                 self.call_name(name, callee.span, arguments, span)
             }
-            Kind::Member(owner, method) => match first.is_none().then(|| self.shortcut(owner, method, arguments)).flatten() {
-                Some(result) => result,
-                None => self.call_method(owner, method, evaluate),
-            },
+            Kind::Member(owner, method) => {
+                match first.is_none().then(|| self.shortcut(owner, method, arguments)).flatten() {
+                    Some(result) => result,
+                    None => self.call_method(owner, method, evaluate),
+                }
+            }
             _ => {
                 let (function, arguments) = (self.expr(callee), evaluate(self));
                 self.call_value(function, self.b.at(span).null(), arguments)
@@ -79,13 +87,21 @@ impl<'l> Lowering<'l> {
         let b = self.b.at(span);
         let Some(storage) = self.variable(name) else { return self.call_declared(name, name_span, arguments, span) };
         let value = self.read(storage);
-        let is_also_declared = self.own_symbol(name).is_some_and(|symbol| symbol != Symbol::Package) || self.own_method(name).is_some() || library::exports().any(|it| it == name);
+        let is_also_declared =
+            self.is_declared(name) || self.own_method(name).is_some() || library::exports().any(|it| it == name);
         if !is_also_declared {
             return self.call_value(value, b.null(), arguments);
         }
         // A variable hides a function of the same name only while it holds one.
-        b.when(b.has_tag(value, Tag::Function), || self.call_value(b.narrow(value, Tag::Function), b.null(), arguments.clone()))
-            .otherwise(|| self.call_declared(name, name_span, arguments, span))
+        b.when(b.has_tag(value, Tag::Function), || {
+            self.call_value(b.narrow(value, Tag::Function), b.null(), arguments.clone())
+        })
+        .otherwise(|| self.call_declared(name, name_span, arguments, span))
+    }
+
+    /// Whether the name is that of something that can be called.
+    fn is_declared(&self, name: &str) -> bool {
+        self.own_symbol(name).is_some_and(|symbol| symbol != Symbol::Package)
     }
 
     pub(super) fn call_declared(&mut self, name: &str, name_span: Span, arguments: Arguments<'l>, span: Span) -> Value {
@@ -93,14 +109,16 @@ impl<'l> Lowering<'l> {
         if let ("typeof", Some(1)) = (name, arguments.plain_count()) {
             return b.dynamic(self.ops.type_name(arguments.positional[0]));
         }
-        if let Some(item) = self.own_method(name).filter(|_| self.own_symbol(name).is_none()) {
+        // A function of the user's hides a method. The library's must not, or loading one file could change another.
+        if let Some(item) = self.own_method(name).filter(|_| self.frame.home.is_library || !self.is_declared(name)) {
             if !self.symbols.items[item].has_receiver {
                 return self.call_item(item, arguments, span);
             }
             let receiver = self.receiver(name_span);
             return self.send(receiver, name, arguments, name_span);
         }
-        if let Some(primitive) = name.strip_prefix("__").filter(|_| self.frame.home.is_library && matches!(self.own_symbol(name), None | Some(Symbol::Package)))
+        if let Some(primitive) =
+            name.strip_prefix("__").filter(|_| self.frame.home.is_library && !self.is_declared(name))
             && let Some(result) = self.primitive(primitive, &arguments.positional)
         {
             return b.dynamic(result);
@@ -130,7 +148,12 @@ impl<'l> Lowering<'l> {
     }
 
     /// A value for each parameter. Missing arguments are null, and extra ones are dropped.
-    pub(super) fn match_parameters(&mut self, function: &'l ast::Function, arguments: Arguments<'l>, span: Span) -> Vec<Value> {
+    pub(super) fn match_parameters(
+        &mut self,
+        function: &'l ast::Function,
+        arguments: Arguments<'l>,
+        span: Span,
+    ) -> Vec<Value> {
         let (b, Arguments { positional, spread, named }) = (self.b, arguments);
         let count = function.params.len();
         let argument = |index: usize| match (positional.get(index), spread) {
@@ -150,7 +173,10 @@ impl<'l> Lowering<'l> {
         for (name, value) in named {
             let names = function.params.iter().map(|param| param.name.text.as_str());
             // The library's manual starts many parameters with an underscore.
-            let position = names.clone().position(|it| it == name).or_else(|| names.clone().position(|it| Some(it) == name.strip_prefix('_')));
+            let position = names
+                .clone()
+                .position(|it| it == name)
+                .or_else(|| names.clone().position(|it| Some(it) == name.strip_prefix('_')));
             match position {
                 Some(index) => values[index] = value,
                 None => {

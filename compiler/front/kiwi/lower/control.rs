@@ -22,7 +22,12 @@ enum Exit {
 }
 
 impl<'l> Lowering<'l> {
-    pub(super) fn conditional(&mut self, arms: &'l [(Expr, ast::Block)], otherwise: &'l [Expr], is_used: bool) -> Value {
+    pub(super) fn conditional(
+        &mut self,
+        arms: &'l [(Expr, ast::Block)],
+        otherwise: &'l [Expr],
+        is_used: bool,
+    ) -> Value {
         let mut join = self.b.join();
         for (condition, body) in arms {
             self.b.if_then(self.test(condition), || join.arrive(self.block(body, is_used)));
@@ -39,7 +44,9 @@ impl<'l> Lowering<'l> {
         }
         let mut join = b.join();
         for (patterns, body) in &case.arms {
-            let is_match = patterns.iter().fold(b.bool(false), |is_match, pattern| b.or_else(is_match, || self.matches(subject, pattern)));
+            let is_match = patterns
+                .iter()
+                .fold(b.bool(false), |is_match, pattern| b.or_else(is_match, || self.matches(subject, pattern)));
             b.if_then(is_match, || join.arrive(self.block(body, is_used)));
         }
         join.arrive(self.block(&case.otherwise, is_used));
@@ -49,7 +56,8 @@ impl<'l> Lowering<'l> {
     fn matches(&mut self, subject: Option<Value>, (first, last): &'l ast::Pattern) -> Value {
         let b = self.b;
         let Some(subject) = subject else { return self.test(first) };
-        let mut compare = |operator, bound: &'l Expr| self.combine(operator, bound.span, subject, |this| this.expr(bound));
+        let mut compare =
+            |operator, bound: &'l Expr| self.combine(operator, bound.span, subject, |this| this.expr(bound));
         let (first, last) = match (&first.kind, last) {
             (_, Some(last)) => (first, last),
             (Kind::Range(first, last), None) => (&**first, &**last),
@@ -63,7 +71,8 @@ impl<'l> Lowering<'l> {
         if parts.cleanup.is_empty() {
             return self.attempt_and_catch(parts);
         }
-        let (block, reason, waiting) = (b.new_block(), b.variable("reason", Type::I64), b.variable("waiting", Type::DYN));
+        let (block, reason, waiting) =
+            (b.new_block(), b.variable("reason", Type::I64), b.variable("waiting", Type::DYN));
         let outer_loops = self.frame.loops.len();
         self.frame.cleanups.push(Cleanup { block, reason, waiting, exits: Vec::new(), outer_loops });
         // The exception has a variable of its own, so that what is unknown about it does not spread to the result.
@@ -97,7 +106,9 @@ impl<'l> Lowering<'l> {
             let details = || [read(Routine::KiwiErrorKind), read(Routine::KiwiErrorMessage)];
             let values = match parts.caught.len() {
                 0 => Vec::new(),
-                1 => vec![self.ops.hashmap(["error", "message"].map(|key| b.dynamic(b.str(key))).into_iter().zip(details()))],
+                1 => vec![
+                    self.ops.hashmap(["error", "message"].map(|key| b.dynamic(b.str(key))).into_iter().zip(details())),
+                ],
                 _ => details().into(),
             };
             parts.caught.iter().zip(values).for_each(|(name, value)| self.write_name(&name.text, name.span, value));
@@ -131,11 +142,14 @@ impl<'l> Lowering<'l> {
                 b.unreachable()
             }
             Command::Exit => {
-                let status = b.when(b.has_tag(value, Tag::Int), || b.unpack(value, Operand::Int)).otherwise(|| b.i64(1));
+                let status =
+                    b.when(b.has_tag(value, Tag::Int), || b.unpack(value, Operand::Int)).otherwise(|| b.i64(1));
                 b.call_routine(Routine::Exit, &[b.cast(status, Type::I32)])
             }
             Command::Yield => self.suspend(value, span),
-            Command::Eval => self.error(Diagnostic::unsupported("`eval`", span).note("a compiled program cannot compile more code")),
+            Command::Eval => {
+                self.error(Diagnostic::unsupported("`eval`", span).note("a compiled program cannot compile more code"))
+            }
             _ => self.error(Diagnostic::error(format!("`{keyword}` needs a string after it"), span)),
         }
     }
@@ -143,7 +157,8 @@ impl<'l> Lowering<'l> {
     /// Goes to the innermost `finally` on the way, if there is one, and otherwise all the way.
     fn leave(&mut self, exit: Exit, result: Value) -> Value {
         let (b, loops) = (self.b, &self.frame.loops);
-        let is_on_the_way = |cleanup: &&mut Cleanup| matches!(exit, Exit::Return | Exit::Rethrow) || cleanup.outer_loops == loops.len();
+        let is_on_the_way =
+            |cleanup: &&mut Cleanup| matches!(exit, Exit::Return | Exit::Rethrow) || cleanup.outer_loops == loops.len();
         if let Some(cleanup) = self.frame.cleanups.last_mut().filter(is_on_the_way) {
             cleanup.exits.extend((!cleanup.exits.contains(&exit)).then_some(exit));
             b.set(cleanup.waiting, result);

@@ -76,10 +76,12 @@ impl<'l> Lowering<'l> {
             _ => {}
         }
         let methods = self.all_methods(id);
-        let mut inherited = methods.values().map(|&item| &self.symbols.items[item]).filter(|item| item.home.owner != Some(id));
+        let mut inherited =
+            methods.values().map(|&item| &self.symbols.items[item]).filter(|item| item.home.owner != Some(id));
         if let Some(missing) = inherited.find(|item| item.is_abstract && !declaration.is_abstract) {
             let method = &missing.function.name;
-            let error = Diagnostic::error(format!("`{}` lacks the abstract method `{}`", name.text, method.text), name.span);
+            let error =
+                Diagnostic::error(format!("`{}` lacks the abstract method `{}`", name.text, method.text), name.span);
             self.late_error("AbstractMethodError", error.also(method.span, "it is declared here"));
         }
     }

@@ -58,11 +58,17 @@ impl<'l> Lowering<'l> {
                 b.set_span(span);
                 ops.range(first, last)
             }
-            Kind::Hashmap(entries) => ops.hashmap(entries.iter().map(|(key, value)| (self.expr(key), self.expr(value)))),
+            Kind::Hashmap(entries) => {
+                ops.hashmap(entries.iter().map(|(key, value)| (self.expr(key), self.expr(value))))
+            }
             Kind::Name(name) => self.read_name(name, span),
             Kind::Receiver => self.receiver(span),
-            Kind::Field(_) | Kind::Static(_) | Kind::Member(..) | Kind::Index(..) | Kind::Slice(..) => self.read_place(expr),
-            Kind::Super => self.error(Diagnostic::error("`super` only calls a method", span).hint("write `super.name(...)`")),
+            Kind::Field(_) | Kind::Static(_) | Kind::Member(..) | Kind::Index(..) | Kind::Slice(..) => {
+                self.read_place(expr)
+            }
+            Kind::Super => {
+                self.error(Diagnostic::error("`super` only calls a method", span).hint("write `super.name(...)`"))
+            }
             Kind::Call(callee, arguments) => b.dynamic(self.call(callee, arguments, span)),
             Kind::Unary(Unary::Not, _) => b.dynamic(self.test(expr)),
             Kind::Unary(operator, operand) => {
@@ -74,7 +80,9 @@ impl<'l> Lowering<'l> {
             Kind::Assign { target, update, at, value } => self.assign(target, *update, *at, value),
             Kind::Unpack(names, values) => self.unpack(names, values),
             Kind::Var(bindings) => self.declare_variables(bindings),
-            Kind::If(..) | Kind::Case(_) | Kind::Command(Command::Import | Command::Include, Some(_)) => self.statement(expr, true),
+            Kind::If(..) | Kind::Case(_) | Kind::Command(Command::Import | Command::Include, Some(_)) => {
+                self.statement(expr, true)
+            }
             Kind::While(condition, body) => self.repeat_while(condition, body),
             Kind::For { item, second, source, body } => self.for_each(item, second.as_ref(), source, body),
             Kind::Repeat { count, counter, body } => self.repeat_times(count, counter.as_ref(), body),
@@ -147,17 +155,27 @@ impl<'l> Lowering<'l> {
     }
 
     /// Applies an operator to a value and to one that is evaluated only if it is needed.
-    pub(super) fn combine(&mut self, operator: Operator, at: Span, left: Value, right: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub(super) fn combine(
+        &mut self,
+        operator: Operator,
+        at: Span,
+        left: Value,
+        right: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
         let (b, ops) = (self.b, self.ops);
         let present = || b.narrow(left, !TagSet::from(Tag::Null));
         match operator {
             Operator::And | Operator::Or if self.is_overloaded(operator) => {
                 let method = b
-                    .when(b.has_tag(left, Tag::Object), || b.get_field(present(), ops.method_field(operator.spelling())))
+                    .when(b.has_tag(left, Tag::Object), || {
+                        b.get_field(present(), ops.method_field(operator.spelling()))
+                    })
                     .otherwise(|| b.null());
                 let has_method = b.has_tag(method, Tag::Function);
-                let needs_right = b.or_else(has_method, || b.equal(ops.is_truthy(left), b.bool(operator == Operator::And)));
-                let overload = |right| b.when(has_method, || b.call_dynamic(method, left, &[right])).otherwise(|| right);
+                let needs_right =
+                    b.or_else(has_method, || b.equal(ops.is_truthy(left), b.bool(operator == Operator::And)));
+                let overload =
+                    |right| b.when(has_method, || b.call_dynamic(method, left, &[right])).otherwise(|| right);
                 b.when(needs_right, || overload(right(self))).otherwise(|| left)
             }
             Operator::And => b.when(ops.is_truthy(left), || right(self)).otherwise(|| left),
@@ -166,7 +184,8 @@ impl<'l> Lowering<'l> {
             _ => {
                 let right = right(self);
                 b.set_span(at);
-                ops.test(operator, left, right).unwrap_or_else(|| ops.compute(operator, self.is_checked(), [left, right]))
+                ops.test(operator, left, right)
+                    .unwrap_or_else(|| ops.compute(operator, self.is_checked(), [left, right]))
             }
         }
     }

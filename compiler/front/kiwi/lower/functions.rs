@@ -67,7 +67,11 @@ impl<'l> Lowering<'l> {
         b.define(id, |params| self.body(function, home, &self.load_captures(&captured), &params[2..]));
         self.callables.push((id, function));
         let values: Vec<Value> = captured.iter().map(|captured| captured.value).collect();
-        if values.is_empty() { b.singleton_function(id, arity(function), &[]) } else { b.function_object(id, arity(function), &values) }
+        if values.is_empty() {
+            b.singleton_function(id, arity(function), &[])
+        } else {
+            b.function_object(id, arity(function), &values)
+        }
     }
 
     /// The current function's own copies of what it was made with.
@@ -80,7 +84,13 @@ impl<'l> Lowering<'l> {
         (0..).zip(captured).map(load).collect()
     }
 
-    fn body(&mut self, function: &'l ast::Function, home: Home, captured: &[Captured<'l>], arguments: &[Value]) -> Value {
+    fn body(
+        &mut self,
+        function: &'l ast::Function,
+        home: Home,
+        captured: &[Captured<'l>],
+        arguments: &[Value],
+    ) -> Value {
         if self.resolution.scope(function).is_generator {
             return self.generator(function, home, captured, arguments);
         }
@@ -92,7 +102,13 @@ impl<'l> Lowering<'l> {
     }
 
     /// Calling a generator function runs none of it, and only keeps the arguments for the state machine.
-    fn generator(&mut self, function: &'l ast::Function, home: Home, captured: &[Captured<'l>], arguments: &[Value]) -> Value {
+    fn generator(
+        &mut self,
+        function: &'l ast::Function,
+        home: Home,
+        captured: &[Captured<'l>],
+        arguments: &[Value],
+    ) -> Value {
         let b = self.b;
         let arguments = arguments.iter().map(|&value| Captured { name: "", is_cell: false, value });
         let kept: Vec<Captured> = captured.iter().copied().chain(arguments).collect();
@@ -107,7 +123,10 @@ impl<'l> Lowering<'l> {
             b.ret(b.null());
             self.frame.generator.as_ref().map_or_else(|| b.never(), |(machine, _)| machine.end(b))
         });
-        let state = std::mem::replace(&mut self.frame, outer).generator.into_iter().flat_map(|(machine, _)| machine.captures(b, id));
+        let state = std::mem::replace(&mut self.frame, outer)
+            .generator
+            .into_iter()
+            .flat_map(|(machine, _)| machine.captures(b, id));
         let captures: Vec<Value> = kept.iter().map(|kept| kept.value).chain(state).collect();
         self.new_generator(b.function_object(id, Arity::Lenient, &captures))
     }
@@ -117,7 +136,9 @@ impl<'l> Lowering<'l> {
         let (b, cell) = (self.b, self.b.ref_type(Type::DYN));
         for (&name, local) in &self.resolution.scope(function).locals {
             let variable = b.variable(name, if local.needs_cell() { cell } else { Type::DYN });
-            self.frame.slots.insert(name, if local.needs_cell() { Slot::FutureCell(variable) } else { Slot::Plain(variable) });
+            self.frame
+                .slots
+                .insert(name, if local.needs_cell() { Slot::FutureCell(variable) } else { Slot::Plain(variable) });
             if local.needs_cell() && !local.starts_set {
                 self.write_name(name, Span::NONE, b.null());
             }

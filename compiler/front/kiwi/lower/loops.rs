@@ -31,7 +31,13 @@ impl<'l> Lowering<'l> {
     }
 
     /// The second variable gets the index, or a hashmap's value.
-    pub(super) fn for_each(&mut self, item: &'l ast::Name, second: Option<&'l ast::Name>, source: &'l Expr, body: &'l [Expr]) -> Value {
+    pub(super) fn for_each(
+        &mut self,
+        item: &'l ast::Name,
+        second: Option<&'l ast::Name>,
+        source: &'l Expr,
+        body: &'l [Expr],
+    ) -> Value {
         let b = self.b;
         if let Kind::Range(first, last) = &source.kind {
             let (first, last) = (self.integer(first), self.integer(last));
@@ -48,7 +54,10 @@ impl<'l> Lowering<'l> {
                 b.jump_unless(b.less(index, b.length(list)), labels.exit);
                 b.element(list, index)
             };
-            let value = b.at(source.span).when(b.has_tag(items, Tag::List), next_element).otherwise(|| self.resume(items, labels.exit));
+            let value = b
+                .at(source.span)
+                .when(b.has_tag(items, Tag::List), next_element)
+                .otherwise(|| self.resume(items, labels.exit));
             self.bind(Some(item), || value);
             self.bind(second, || {
                 let entry = || b.call_routine(Routine::MapGet, &[b.unpack(whole, Operand::Map), value]);
@@ -60,7 +69,13 @@ impl<'l> Lowering<'l> {
     }
 
     /// A range is never empty: it counts down if its last number is the smaller.
-    fn for_range(&mut self, [item, second]: [Option<&'l ast::Name>; 2], first: Value, last: Value, body: &'l [Expr]) -> Value {
+    fn for_range(
+        &mut self,
+        [item, second]: [Option<&'l ast::Name>; 2],
+        first: Value,
+        last: Value,
+        body: &'l [Expr],
+    ) -> Value {
         let b = self.b;
         let step = b.select(b.less(last, first), b.i64(-1), b.i64(1));
         let counter = b.variable_with("counter", first);
@@ -110,7 +125,9 @@ impl<'l> Lowering<'l> {
     pub(super) fn suspend(&mut self, value: Value, span: Span) -> Value {
         let b = self.b;
         let Some((machine, generator)) = &mut self.frame.generator else {
-            return self.error(Diagnostic::error("`yield` is outside any function", span).hint("a generator is a `fn` that yields"));
+            return self.error(
+                Diagnostic::error("`yield` is outside any function", span).hint("a generator is a `fn` that yields"),
+            );
         };
         b.set_field(*generator, self.ops.field(IS_SUSPENDED), b.dynamic(b.bool(true)));
         machine.suspend(b, value);

@@ -8,7 +8,12 @@ use crate::front::kiwi::library;
 use crate::front::kiwi::operators::TYPES;
 
 impl<'l> Lowering<'l> {
-    pub(super) fn call_method(&mut self, owner: &'l Expr, method: &'l ast::Name, evaluate: impl FnOnce(&mut Self) -> Arguments<'l>) -> Value {
+    pub(super) fn call_method(
+        &mut self,
+        owner: &'l Expr,
+        method: &'l ast::Name,
+        evaluate: impl FnOnce(&mut Self) -> Arguments<'l>,
+    ) -> Value {
         let (name, span) = (method.text.as_str(), method.span);
         if let Kind::Super = owner.kind {
             let arguments = evaluate(self);
@@ -105,7 +110,14 @@ impl<'l> Lowering<'l> {
         }
     }
 
-    fn call_builtin(&mut self, item: Option<ItemId>, name: &str, receiver: Value, arguments: Arguments<'l>, span: Span) -> Value {
+    fn call_builtin(
+        &mut self,
+        item: Option<ItemId>,
+        name: &str,
+        receiver: Value,
+        arguments: Arguments<'l>,
+        span: Span,
+    ) -> Value {
         let (b, ops) = (self.b.at(span), self.ops);
         let Some(item) = item else {
             let is_built_in = TYPES.iter().any(|(type_name, _)| library::may_define(&format!("__{type_name}::{name}")));
@@ -118,7 +130,11 @@ impl<'l> Lowering<'l> {
         match arguments.plain_count() {
             Some(count) if self.symbols.items[item].home.is_library && !(least..=most).contains(&count) => {
                 let wanted = if count < least { least } else { most } - 1;
-                let message = format!("`{name}` takes {wanted} argument{}, and got {}", if wanted == 1 { "" } else { "s" }, count - 1);
+                let message = format!(
+                    "`{name}` takes {wanted} argument{}, and got {}",
+                    if wanted == 1 { "" } else { "s" },
+                    count - 1
+                );
                 ops.raise("ParameterCountMismatchError", &message)
             }
             _ => self.call_item(item, arguments, span),

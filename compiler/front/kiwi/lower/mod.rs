@@ -197,7 +197,9 @@ impl<'l> Lowering<'l> {
             }
             Job::Prototype(id) => (of_struct(id, "prototype"), 0, Span::NONE),
             Job::StructValue(id) => (of_struct(id, "value"), 0, Span::NONE),
-            Job::Initializer(global) => (self.b.module().globals[self.symbols.globals[global].id].name.clone(), 0, Span::NONE),
+            Job::Initializer(global) => {
+                (self.b.module().globals[self.symbols.globals[global].id].name.clone(), 0, Span::NONE)
+            }
         }
     }
 

@@ -57,7 +57,9 @@ impl<'l> Lowering<'l> {
             return None;
         }
         if self.resolution.shared.contains(name) || !self.frame.is_top_level || home.file != Some(self.main_file()) {
-            return Some(Storage::Global(*self.shared_variables.entry(name).or_insert_with(|| b.global(name, Type::DYN))));
+            return Some(Storage::Global(
+                *self.shared_variables.entry(name).or_insert_with(|| b.global(name, Type::DYN)),
+            ));
         }
         self.frame.slots.insert(name, Slot::Plain(b.variable(name, Type::DYN)));
         Some(Storage::Local(name))
@@ -98,7 +100,10 @@ impl<'l> Lowering<'l> {
             Some(Symbol::Global(global)) if !self.symbols.globals[global].is_constant => {
                 self.b.set_global(self.global(global), value)
             }
-            Some(_) => self.late_error("IllegalNameError", Diagnostic::error(format!("`{name}` is a constant"), span).label("it cannot be assigned to")),
+            Some(_) => self.late_error(
+                "IllegalNameError",
+                Diagnostic::error(format!("`{name}` is a constant"), span).label("it cannot be assigned to"),
+            ),
             None => self.unknown("VariableUndefinedError", "name", name, span),
         };
     }
@@ -140,7 +145,9 @@ impl<'l> Lowering<'l> {
 
     /// `noun` says what was looked for.
     pub(super) fn unknown(&mut self, kind: &str, noun: &str, name: &str, span: Span) -> Value {
-        if let Some(missing) = library::missing(name).filter(|_| self.own_symbol(name.split("::").next().unwrap_or(name)).is_none()) {
+        if let Some(missing) =
+            library::missing(name).filter(|_| self.own_symbol(name.split("::").next().unwrap_or(name)).is_none())
+        {
             return self.error(Diagnostic::unsupported(missing, span));
         }
         let error = Diagnostic::error(format!("unknown {noun} `{name}`"), span);
@@ -151,8 +158,10 @@ impl<'l> Lowering<'l> {
                 locals.extend(self.symbols.variables.iter().copied().chain(["println", "print", "typeof"]));
                 let declared = self.symbols.names(false).chain(self.symbols.names(true));
                 let member = name.split_once("::").map_or("", |(_, member)| member);
-                let in_packages = library::packages().filter(|_| !member.is_empty()).map(|it| format!("{it}::{member}"));
-                let known = locals.into_iter().chain(declared).chain(library::exports()).map(str::to_owned).chain(in_packages);
+                let in_packages =
+                    library::packages().filter(|_| !member.is_empty()).map(|it| format!("{it}::{member}"));
+                let known =
+                    locals.into_iter().chain(declared).chain(library::exports()).map(str::to_owned).chain(in_packages);
                 self.late_error(kind, error.suggest(name, known))
             }
         }

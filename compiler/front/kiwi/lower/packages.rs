@@ -32,7 +32,8 @@ impl<'l> Lowering<'l> {
             self.library_symbol(package);
         }
         let prefix = format!("{package}::");
-        let names: Vec<String> = self.symbols.names(in_library).filter(|name| name.starts_with(&prefix)).map(str::to_owned).collect();
+        let names: Vec<String> =
+            self.symbols.names(in_library).filter(|name| name.starts_with(&prefix)).map(str::to_owned).collect();
         let (mut methods, mut fields, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for name in names.iter().filter(|name| !name.contains("::__")) {
             let member = &name[prefix.len()..];
@@ -57,13 +58,19 @@ impl<'l> Lowering<'l> {
         let mut join = b.join();
         for (name, file) in &program.includes[&path.span] {
             let is = |spelling: &str| b.compare_str(Comparison::Equal, given, b.str(spelling));
-            let is_chosen = if let Kind::Str(_) = path.kind { b.bool(true) } else { b.or_else(is(name), || is(&format!("{name}.kiwi"))) };
+            let is_chosen = if let Kind::Str(_) = path.kind {
+                b.bool(true)
+            } else {
+                b.or_else(is(name), || is(&format!("{name}.kiwi")))
+            };
             b.if_then(is_chosen, || {
                 b.at(path.span).call(self.request(Job::File(*file)), &[]);
-                join.arrive(match program.files[file].iter().map(|it| &it.kind).find(|it| matches!(it, Kind::Package(..))) {
-                    Some(Kind::Package(package, _)) if is_used => self.package_value(&package.text),
-                    _ => b.null(),
-                });
+                join.arrive(
+                    match program.files[file].iter().map(|it| &it.kind).find(|it| matches!(it, Kind::Package(..))) {
+                        Some(Kind::Package(package, _)) if is_used => self.package_value(&package.text),
+                        _ => b.null(),
+                    },
+                );
             });
         }
         self.ops.raise_parts("InvalidOperationError", &[b.str("there is no file to include at "), given]);

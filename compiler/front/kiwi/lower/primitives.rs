@@ -31,7 +31,9 @@ impl Lowering<'_> {
                 b.store(gap, element)
             }
             ("truncate", &[target, length]) => b.truncate(list(target), int(length)),
-            ("delete", &[target, start, end]) => b.call_routine(Routine::ListRemove, &[list(target), int(start), int(end)]),
+            ("delete", &[target, start, end]) => {
+                b.call_routine(Routine::ListRemove, &[list(target), int(start), int(end)])
+            }
             ("sublist", &[source, start, end]) => new_list(Routine::ListSlice, &[list(source), int(start), int(end)]),
 
             ("has_key", &[source, key]) => b.call_routine(Routine::MapHas, &[map(source), key]),
@@ -75,7 +77,8 @@ impl Lowering<'_> {
     /// A routine that gives a pointer gives a list of strings.
     fn routine(&self, name: &str, arguments: &[Value]) -> Option<Value> {
         let (b, ops) = (self.b, self.ops);
-        let named = |prefix: &str| Routine::ALL.iter().copied().find(|it| it.info().symbol.strip_prefix(prefix) == Some(name));
+        let named =
+            |prefix: &str| Routine::ALL.iter().copied().find(|it| it.info().symbol.strip_prefix(prefix) == Some(name));
         let routine = named("quince_kiwi_").or_else(|| named("quince_"))?;
         let info = routine.info();
         let convert = |(&value, abi): (&Value, &Abi)| match abi.ty() {
@@ -96,7 +99,8 @@ impl Lowering<'_> {
 
 fn math(name: &str) -> Option<Math> {
     use Math::*;
-    let functions = [("abs", Abs), ("sqrt", Sqrt), ("floor", Floor), ("ceil", Ceil), ("trunc", Trunc), ("round", Round)];
+    let functions =
+        [("abs", Abs), ("sqrt", Sqrt), ("floor", Floor), ("ceil", Ceil), ("trunc", Trunc), ("round", Round)];
     let more = [("sin", Sin), ("cos", Cos), ("exp", Exp), ("log", Log)];
     functions.into_iter().chain(more).find(|(known, _)| *known == name).map(|(_, function)| function)
 }

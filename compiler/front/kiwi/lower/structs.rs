@@ -53,7 +53,10 @@ impl<'l> Lowering<'l> {
 
     pub(super) fn holder_of_static(&mut self, name: &str, span: Span) -> Value {
         let Some(owner) = self.frame.home.owner else {
-            return self.error(Diagnostic::error(format!("`@@{name}` is outside any struct"), span).hint(format!("write `Struct.{name}`")));
+            return self.error(
+                Diagnostic::error(format!("`@@{name}` is outside any struct"), span)
+                    .hint(format!("write `Struct.{name}`")),
+            );
         };
         let lineage = self.lineage(owner);
         let declares = |id: &StructId| self.symbols.structs[*id].declaration.statics().any(|it| it.name.text == name);
@@ -62,7 +65,8 @@ impl<'l> Lowering<'l> {
 
     pub(super) fn call_super(&mut self, name: &str, arguments: Arguments<'l>, span: Span) -> Value {
         let Some(base) = self.frame.home.owner.and_then(|owner| self.base_of(owner)) else {
-            return self.late_error("KiwiError", Diagnostic::error("`super` is outside any struct that has a base", span));
+            return self
+                .late_error("KiwiError", Diagnostic::error("`super` is outside any struct that has a base", span));
         };
         match self.method_of(base, name) {
             Some(item) if self.frame.early_fields.is_some() => {
@@ -88,7 +92,8 @@ impl<'l> Lowering<'l> {
     }
 
     pub(super) fn construct(&mut self, id: StructId, arguments: Arguments<'l>, span: Span) -> Value {
-        let arguments = self.initializer_of(id).map_or_else(Vec::new, |function| self.match_parameters(function, arguments, span));
+        let arguments =
+            self.initializer_of(id).map_or_else(Vec::new, |function| self.match_parameters(function, arguments, span));
         self.b.at(span).call(self.request(Job::Constructor(id)), &arguments)
     }
 
@@ -126,17 +131,21 @@ impl<'l> Lowering<'l> {
     fn defaults_can_be_early(&mut self, item: ItemId) -> bool {
         self.resolve_item(item);
         let function = self.symbols.items[item].function;
-        function.params.iter().filter_map(|param| param.value.as_ref()).all(|default| self.needs_no_object(default, item))
+        function
+            .params
+            .iter()
+            .filter_map(|param| param.value.as_ref())
+            .all(|default| self.needs_no_object(default, item))
     }
 
     /// How many statements at the start of `new` can run before the object exists.
     fn early_statements(&mut self, item: ItemId) -> usize {
         let function = self.symbols.items[item].function;
         let is_early = |statement: &&'l Expr| match &statement.kind {
-            Kind::Assign { target, update: None, value, .. } if matches!(target.kind, Kind::Field(_)) => self.needs_no_object(value, item),
-            Kind::Call(callee, arguments)
-                if matches!(&callee.kind, Kind::Member(owner, name) if matches!(owner.kind, Kind::Super) && name.text == "new") =>
-            {
+            Kind::Assign { target, update: None, value, .. } if matches!(target.kind, Kind::Field(_)) => {
+                self.needs_no_object(value, item)
+            }
+            Kind::Call(callee, arguments) if matches!(&callee.kind, Kind::Member(owner, name) if matches!(owner.kind, Kind::Super) && name.text == "new") => {
                 arguments.iter().all(|argument| self.needs_no_object(&argument.value, item)) && self.base_is_early(item)
             }
             _ => self.needs_no_object(statement, item),
@@ -159,8 +168,12 @@ impl<'l> Lowering<'l> {
             is_free &= match &expr.kind {
                 Kind::Receiver | Kind::Super | Kind::Command(Command::Return, _) => false,
                 Kind::Assign { target, .. } => !matches!(target.kind, Kind::Field(_)),
-                Kind::Call(callee, _) => owner.zip(callee.as_name()).is_none_or(|(id, name)| self.method_of(id, name).is_none()),
-                Kind::Lambda(function) | Kind::Function(function, _) => !self.resolution.scope(function).captures.contains(RECEIVER),
+                Kind::Call(callee, _) => {
+                    owner.zip(callee.as_name()).is_none_or(|(id, name)| self.method_of(id, name).is_none())
+                }
+                Kind::Lambda(function) | Kind::Function(function, _) => {
+                    !self.resolution.scope(function).captures.contains(RECEIVER)
+                }
                 Kind::Package(..) | Kind::Struct(_) => false,
                 _ => true,
             }
@@ -190,10 +203,12 @@ impl<'l> Lowering<'l> {
 
     pub(super) fn make_prototype(&mut self, id: StructId) -> Value {
         let lineage = self.lineage(id);
-        let names: Vec<&str> = lineage.iter().map(|&id| self.symbols.structs[id].declaration.name.text.as_str()).collect();
+        let names: Vec<&str> =
+            lineage.iter().map(|&id| self.symbols.structs[id].declaration.name.text.as_str()).collect();
         let methods = self.all_methods(id).into_iter().filter(|(name, _)| *name != "new");
         let methods = methods.map(|(name, item)| (name, self.function_value(item))).collect();
-        let prototype = self.prototype(&[(TYPE_NAME, names[0]), ("__lineage", &format!(" {} ", names.join(" ")))], methods);
+        let prototype =
+            self.prototype(&[(TYPE_NAME, names[0]), ("__lineage", &format!(" {} ", names.join(" ")))], methods);
         self.b.set_global(self.symbols.structs[id].prototype, prototype);
         prototype
     }

@@ -96,7 +96,10 @@ impl Home {
     }
 
     fn in_function(&self, function: &ast::Function) -> Home {
-        Home { outermost: if self.outermost == Span::NONE { function.name.span } else { self.outermost }, ..self.clone() }
+        Home {
+            outermost: if self.outermost == Span::NONE { function.name.span } else { self.outermost },
+            ..self.clone()
+        }
     }
 }
 
@@ -167,7 +170,13 @@ impl<'l> Lowering<'l> {
             }
             Kind::Var(bindings) if home.is_library && holds_items => {
                 for ast::Binding { name, value, .. } in bindings {
-                    self.declare_global(name, &home.package, home, false, value.as_ref().map_or(Initial::Null, Initial::Value));
+                    self.declare_global(
+                        name,
+                        &home.package,
+                        home,
+                        false,
+                        value.as_ref().map_or(Initial::Null, Initial::Value),
+                    );
                 }
             }
             Kind::Package(name, body) => {
@@ -185,7 +194,9 @@ impl<'l> Lowering<'l> {
 
     /// What a package's own statements bind is visible as `package::name`.
     fn declare_package_variables(&mut self, body: &'l [Expr], home: &Home) {
-        for statement in body.iter().filter(|it| matches!(it.kind, Kind::Assign { .. } | Kind::Var(_) | Kind::Unpack(..))) {
+        for statement in
+            body.iter().filter(|it| matches!(it.kind, Kind::Assign { .. } | Kind::Var(_) | Kind::Unpack(..)))
+        {
             resolve::bindings([statement], &mut |name, _| {
                 let name = ast::Name { text: name.to_owned(), span: Span::NONE };
                 self.declare_global(&name, &home.package, home, false, Initial::Null);
@@ -201,14 +212,23 @@ impl<'l> Lowering<'l> {
     fn add_item(&mut self, name: String, function: &'l ast::Function, home: &Home) -> ItemId {
         self.declare_within(function, home);
         let home = home.in_function(function);
-        self.symbols.items.push(Item { name, function, home, has_receiver: false, is_abstract: false, is_inline: false })
+        self.symbols.items.push(Item {
+            name,
+            function,
+            home,
+            has_receiver: false,
+            is_abstract: false,
+            is_inline: false,
+        })
     }
 
     /// A function is called directly, unless it is decorated or declared again. Then its name is a global.
     fn declare_function(&mut self, function: &'l ast::Function, decorators: &[Expr], home: &Home) {
         let name = format!("{}{}", home.package, function.name.text);
         let item = self.add_item(name.clone(), function, home);
-        self.symbols.method_names.extend((!home.is_library && !home.package.is_empty()).then_some(&*function.name.text));
+        self.symbols
+            .method_names
+            .extend((!home.is_library && !home.package.is_empty()).then_some(&*function.name.text));
         self.symbols.items[item].is_inline = home.is_library && !decorators.is_empty();
         let symbol = match self.symbols.get(&name, home.is_library, home.outermost) {
             Some(Symbol::Function(first)) => {
@@ -216,7 +236,9 @@ impl<'l> Lowering<'l> {
                 self.symbols.declared.insert(self.symbols.items[first].function.name.span, symbol);
                 symbol
             }
-            Some(Symbol::Global(global)) if matches!(self.symbols.globals[global].initial, Initial::Function(_)) => Symbol::Global(global),
+            Some(Symbol::Global(global)) if matches!(self.symbols.globals[global].initial, Initial::Function(_)) => {
+                Symbol::Global(global)
+            }
             _ if home.is_library || decorators.is_empty() => Symbol::Function(item),
             _ => self.new_global(&name, home, false, Initial::Function(item)),
         };
@@ -226,7 +248,8 @@ impl<'l> Lowering<'l> {
 
     fn declare_struct(&mut self, declaration: &'l ast::Struct, home: &Home) {
         let name = &declaration.name;
-        let [prototype, value] = ["prototype", "value"].map(|part| self.b.global(&format!("{}.{part}", name.text), Type::DYN));
+        let [prototype, value] =
+            ["prototype", "value"].map(|part| self.b.global(&format!("{}.{part}", name.text), Type::DYN));
         let methods = IndexMap::default();
         let id = self.symbols.structs.push(Struct { declaration, home: home.clone(), methods, prototype, value });
         self.symbols.add(name.text.clone(), home, name.span, Symbol::Struct(id));
@@ -243,7 +266,14 @@ impl<'l> Lowering<'l> {
         }
     }
 
-    fn declare_global(&mut self, name: &ast::Name, package: &str, home: &Home, is_constant: bool, initial: Initial<'l>) {
+    fn declare_global(
+        &mut self,
+        name: &ast::Name,
+        package: &str,
+        home: &Home,
+        is_constant: bool,
+        initial: Initial<'l>,
+    ) {
         let qualified = format!("{package}{}", name.text);
         let known = self.symbols.get(&qualified, home.is_library, home.outermost);
         let symbol = known.filter(|symbol| matches!(symbol, Symbol::Global(_)));

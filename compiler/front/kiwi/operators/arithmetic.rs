@@ -13,7 +13,9 @@ impl Operators<'_> {
         self.apply_variant(name, is_checked, Type::DYN, &operands, |id| {
             self.on_numbers(id, operator, is_checked);
             let otherwise = |x: &[Value]| match operator {
-                Operator::Add => b.when(b.has_tag(x[1], Tag::Str), || self.join(x)).otherwise(|| self.mismatch(name, x)),
+                Operator::Add => {
+                    b.when(b.has_tag(x[1], Tag::Str), || self.join(x)).otherwise(|| self.mismatch(name, x))
+                }
                 _ => self.mismatch(name, x),
             };
             b.rule(id, &[Operand::OBJECT, ANY], |x| {
@@ -28,7 +30,8 @@ impl Operators<'_> {
         let b = self.b;
         let overflow = if is_checked { Overflow::Fail } else { Overflow::Wrap };
         let division = |rounding| Division { rounding, overflow, float_zero_fails: true };
-        let both = |body: &dyn Fn(&[Value]) -> Value| [INTS, NUMBERS].into_iter().for_each(|it| b.fast_rule(id, it, body));
+        let both =
+            |body: &dyn Fn(&[Value]) -> Value| [INTS, NUMBERS].into_iter().for_each(|it| b.fast_rule(id, it, body));
         let shift = |shift, range| {
             b.fast_rule(id, INTS, |x| b.shift(shift, if is_checked { ShiftRange::Fail } else { range }, x[0], x[1]));
         };
@@ -115,7 +118,9 @@ impl Operators<'_> {
         self.apply_variant(&format!("prefix {name}"), is_checked, Type::DYN, &[operand], |id| {
             if operator == Unary::Negate {
                 let overflow = if is_checked { Overflow::Fail } else { Overflow::Wrap };
-                [Operand::Int, Operand::Float].into_iter().for_each(|it| b.fast_rule(id, &[it], |x| b.negate(overflow, x[0])));
+                [Operand::Int, Operand::Float]
+                    .into_iter()
+                    .for_each(|it| b.fast_rule(id, &[it], |x| b.negate(overflow, x[0])));
             } else {
                 b.fast_rule(id, &[Operand::Int], |x| b.not(x[0]));
             }
@@ -165,7 +170,9 @@ impl Operators<'_> {
             }
             let compound = tagged(&[Tag::List, Tag::Map, Tag::Object, Tag::Function, DATE, BYTES]);
             b.rule(id, &[compound; 2], |x| b.call_routine(Routine::KiwiEqual, x));
-            b.rule(id, &[ANY, ANY], |x| b.bitwise(Bitwise::And, b.has_tag(x[0], Tag::Null), b.has_tag(x[1], Tag::Null)));
+            b.rule(id, &[ANY, ANY], |x| {
+                b.bitwise(Bitwise::And, b.has_tag(x[0], Tag::Null), b.has_tag(x[1], Tag::Null))
+            });
         })
     }
 
@@ -175,7 +182,9 @@ impl Operators<'_> {
             b.fast_rule(id, INTS, |x| b.compare(comparison, x[0], x[1]));
             b.fast_rule(id, NUMBERS, |x| b.compare(comparison, x[0], x[1]));
             b.rule(id, &[Operand::Str; 2], |x| b.compare_str(comparison, x[0], x[1]));
-            self.overloaded_test(id, name, |x| b.compare(comparison, b.call_routine(Routine::KiwiCompare, x), b.i64(0)));
+            self.overloaded_test(id, name, |x| {
+                b.compare(comparison, b.call_routine(Routine::KiwiCompare, x), b.i64(0))
+            });
         })
     }
 

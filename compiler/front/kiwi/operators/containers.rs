@@ -26,7 +26,9 @@ impl Operators<'_> {
         self.apply("[]=", Type::UNIT, &[container, index, value], |id| {
             b.fast_rule(id, &[Operand::List, Operand::Int, ANY], |x| b.store(self.element_address(x[0], x[1]), x[2]));
             b.rule(id, &[Operand::Map, ANY, ANY], |x| b.call_routine(Routine::MapSet, x));
-            b.rule(id, &[Operand::List, Operand::Float, ANY], |x| b.store(self.element_address(x[0], self.nearest(x[1])), x[2]));
+            b.rule(id, &[Operand::List, Operand::Float, ANY], |x| {
+                b.store(self.element_address(x[0], self.nearest(x[1])), x[2])
+            });
             b.rule(id, &[tagged(&[BYTES]), Operand::Int, Operand::Int], |x| b.call_routine(Routine::KiwiSetByte, x));
             self.bad_index(id, &[ANY]);
         })
@@ -71,7 +73,9 @@ impl Operators<'_> {
         let b = self.b;
         self.apply(&format!(".{name}="), Type::UNIT, &[owner, value], |id| {
             b.fast_rule(id, &[Operand::OBJECT, ANY], |x| b.set_field(x[0], self.field(name), x[1]));
-            b.rule(id, &[Operand::Map, ANY], |x| b.call_routine(Routine::MapSet, &[x[0], b.dynamic(b.str(name)), x[1]]));
+            b.rule(id, &[Operand::Map, ANY], |x| {
+                b.call_routine(Routine::MapSet, &[x[0], b.dynamic(b.str(name)), x[1]])
+            });
             b.rule(id, &[ANY, ANY], |x| self.no_member(x[0], b.str(name)));
         })
     }
@@ -140,19 +144,26 @@ impl Operators<'_> {
         let if_nested = |part: Value, replace: &dyn Fn(Value) -> Value| {
             b.if_then(b.has_tag(part, CONTAINERS), || {
                 let part = b.narrow(part, CONTAINERS);
-                replace(if levels > 1 { self.copy_levels(part, levels - 1) } else { b.call_routine(Routine::DeepCopy, &[part]) })
+                replace(if levels > 1 {
+                    self.copy_levels(part, levels - 1)
+                } else {
+                    b.call_routine(Routine::DeepCopy, &[part])
+                })
             });
         };
         self.apply(&format!("copy {levels}"), Type::DYN, &[value], |id| {
             b.rule(id, &[Operand::List], |x| {
                 let copy = b.call_routine_as(b.type_of(x[0]), Routine::ListSlice, &[x[0], b.i64(0), b.length(x[0])]);
-                let element = |index, _| if_nested(b.element(copy, index), &|it| b.store(b.element_address(copy, index), it));
+                let element =
+                    |index, _| if_nested(b.element(copy, index), &|it| b.store(b.element_address(copy, index), it));
                 b.count(b.i64(0), || b.length(copy), element);
                 copy
             });
             b.rule(id, &[Operand::Map], |x| {
                 let copy = b.call_routine_as(b.type_of(x[0]), Routine::MapCopy, x);
-                b.for_each_entry(copy, |key, value, _| if_nested(value, &|it| b.call_routine(Routine::MapSet, &[copy, key, it])));
+                b.for_each_entry(copy, |key, value, _| {
+                    if_nested(value, &|it| b.call_routine(Routine::MapSet, &[copy, key, it]))
+                });
                 copy
             });
             // A third slow rule keeps those two out of line wherever the value is unknown.
@@ -178,9 +189,16 @@ impl Operators<'_> {
     pub fn range(&self, first: Value, last: Value) -> Value {
         let b = self.b;
         let is_downward = b.less(last, first);
-        let distance = b.arithmetic(Arithmetic::Subtract, Overflow::Saturate, b.select(is_downward, first, last), b.select(is_downward, last, first));
+        let distance = b.arithmetic(
+            Arithmetic::Subtract,
+            Overflow::Saturate,
+            b.select(is_downward, first, last),
+            b.select(is_downward, last, first),
+        );
         let count = b.arithmetic(Arithmetic::Add, Overflow::Saturate, distance, b.i64(1));
-        b.dynamic(b.tabulate(count, |index| b.dynamic(b.select(is_downward, b.subtract(first, index), b.add(first, index)))))
+        b.dynamic(
+            b.tabulate(count, |index| b.dynamic(b.select(is_downward, b.subtract(first, index), b.add(first, index)))),
+        )
     }
 
     pub(super) fn repeated(&self, list: Value, times: Value) -> Value {

@@ -59,7 +59,8 @@ impl<'b> Operators<'b> {
             b.define(function, body);
             Some(function)
         };
-        let bad_call = handler("bad call", &[Type::DYN], &|x| operators.unfit("InvalidOperationError", "cannot call", x));
+        let bad_call =
+            handler("bad call", &[Type::DYN], &|x| operators.unfit("InvalidOperationError", "cannot call", x));
         let bad_receiver = handler("bad receiver", &[Type::DYN, Type::STR], &|x| operators.no_member(x[0], x[1]));
         let fault_handler =
             handler("fault", &[Type::U32, Type::I64, Type::I64], &|x| b.call_routine(Routine::KiwiFault, x));
@@ -86,7 +87,13 @@ impl<'b> Operators<'b> {
     }
 
     /// Calls an object's method, if it has one of that name.
-    pub fn call_method(&self, object: Value, name: &str, call: impl FnOnce(Value) -> Value, missing: impl FnOnce() -> Value) -> Value {
+    pub fn call_method(
+        &self,
+        object: Value,
+        name: &str,
+        call: impl FnOnce(Value) -> Value,
+        missing: impl FnOnce() -> Value,
+    ) -> Value {
         let b = self.b;
         let method = b.get_field(object, self.method_field(name));
         b.when(b.has_tag(method, Tag::Function), || call(b.narrow(method, Tag::Function))).otherwise(missing)
@@ -116,7 +123,14 @@ impl<'b> Operators<'b> {
     }
 
     /// An operator may have a second variant, which checks for overflow.
-    fn apply_variant(&self, name: &str, is_checked: bool, result: Type, operands: &[Value], define: impl FnOnce(OperatorId)) -> Value {
+    fn apply_variant(
+        &self,
+        name: &str,
+        is_checked: bool,
+        result: Type,
+        operands: &[Value],
+        define: impl FnOnce(OperatorId),
+    ) -> Value {
         let key = (name.to_owned(), is_checked);
         let known = self.defined.borrow().get(&key).copied();
         let operator = known.unwrap_or_else(|| {

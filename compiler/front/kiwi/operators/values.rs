@@ -8,7 +8,9 @@ impl Operators<'_> {
         let is_not_zero = |number: Value| b.compare(Comparison::NotEqual, number, b.zero(b.type_of(number)));
         self.apply("truthy", Type::BOOL, &[value], |id| {
             b.fast_rule(id, &[Operand::Bool], |x| x[0]);
-            b.fast_rule(id, &[tagged(&[Tag::Null, Tag::Object, Tag::Function, DATE])], |x| b.not(b.has_tag(x[0], Tag::Null)));
+            b.fast_rule(id, &[tagged(&[Tag::Null, Tag::Object, Tag::Function, DATE])], |x| {
+                b.not(b.has_tag(x[0], Tag::Null))
+            });
             b.rule(id, &[Operand::Int], |x| is_not_zero(x[0]));
             b.rule(id, &[Operand::Float], |x| is_not_zero(x[0]));
             b.rule(id, &[Operand::Str], |x| is_not_zero(b.length(x[0])));
