@@ -109,8 +109,11 @@ impl Operators<'_> {
     /// A number as an `i64`.
     pub fn rounded(&self, rounding: Math, number: Value) -> Value {
         let b = self.b;
-        b.when(b.has_tag(number, Tag::Int), || b.unpack(number, Operand::Int))
-            .otherwise(|| b.cast(b.math(rounding, self.expect(number, Operand::Number)), Type::I64))
+        b.when(b.has_tag(number, Tag::Int), || b.unpack(number, Operand::Int)).otherwise(|| {
+            let float = self.expect(number, Operand::Number);
+            // The conversion truncates by itself.
+            b.cast(if rounding == Math::Trunc { float } else { b.math(rounding, float) }, Type::I64)
+        })
     }
 
     pub fn prefix(&self, operator: Unary, is_checked: bool, operand: Value) -> Value {
