@@ -1,4 +1,4 @@
-//! The standard library, which is written in Kiwi and embedded. A file is parsed when one of its names is first reached.
+//! The standard library, which is written in Kiwi and embedded. A file is parsed once a name in it is reached.
 
 use std::cell::OnceCell;
 use std::sync::LazyLock;
@@ -28,12 +28,13 @@ macro_rules! files {
 
 const FILES: &[File] = files! {
     "builtin/" "__": any bytes core date events float hashmap integer lambda list object records string
-        globals("char clamp d global input printxy serialize deserialize __argv__ __execpath__ __entrypath__ __time_now__");
-    "" "": bench cli("CliParser") collections("Heap Set") compress console crypto("MD5 SHA224 SHA256") csv("CsvPipeline")
-        date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse") iter("ListIterator")
-        json("JsonPipeline") list log math path("Path") pipeline("Pipeline") protobuf reflector("Callable") regex stat std
-        stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table") template tester text("TextPipeline") time
-        xml("XmlNode XmlPipeline") yaml;
+        globals("char clamp d global input printxy serialize deserialize \
+                 __argv__ __execpath__ __entrypath__ __time_now__");
+    "" "": bench cli("CliParser") collections("Heap Set") compress console crypto("MD5 SHA224 SHA256")
+        csv("CsvPipeline") date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse")
+        iter("ListIterator") json("JsonPipeline") list log math path("Path") pipeline("Pipeline") protobuf
+        reflector("Callable") regex stat std stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table")
+        template tester text("TextPipeline") time xml("XmlNode XmlPipeline") yaml;
 };
 
 /// The packages that quince lacks, each with the names that it would export.

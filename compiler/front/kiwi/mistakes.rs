@@ -14,9 +14,9 @@ pub const VOCABULARY: Vocabulary = Vocabulary {
         Group {
             phrase: "an expression",
             sign: "FLOAT",
-            covers: "NAME FIELD STATIC INT STRING BYTES BOOL TEXT_START KEY COMMAND MODIFIER ON LAMBDA DECORATOR UNPACK \
-                     ( [ { - * ! ~ @ ... null super if case try do with emit off for while repeat var const fn struct \
-                     enum package",
+            covers: "NAME FIELD STATIC INT STRING BYTES BOOL TEXT_START KEY COMMAND MODIFIER ON LAMBDA DECORATOR \
+                     UNPACK ( [ { - * ! ~ @ ... null super if case try do with emit off for while repeat var const fn \
+                     struct enum package",
         },
     ],
     words: &[

@@ -1,5 +1,5 @@
 //! Dates. One is a local time without a zone, held as the milliseconds since the start of 1970 on that clock. Formats
-//! use .NET's letters, in its invariant culture.
+//! use .NET's letters, as in US English.
 
 use jiff::civil::{self, DateTime};
 use jiff::tz::TimeZone;
@@ -111,20 +111,20 @@ enum Piece {
 
 fn pieces(format: &str) -> Vec<Piece> {
     let format = match format {
-        "d" => "MM/dd/yyyy",
-        "D" => "dddd, dd MMMM yyyy",
-        "f" => "dddd, dd MMMM yyyy HH:mm",
-        "F" => "dddd, dd MMMM yyyy HH:mm:ss",
-        "g" => "MM/dd/yyyy HH:mm",
-        "G" => "MM/dd/yyyy HH:mm:ss",
-        "m" | "M" => "MMMM dd",
+        "d" => "M/d/yyyy",
+        "D" => "dddd, MMMM d, yyyy",
+        "f" => "dddd, MMMM d, yyyy h:mm tt",
+        "F" => "dddd, MMMM d, yyyy h:mm:ss tt",
+        "g" => "M/d/yyyy h:mm tt",
+        "G" => "M/d/yyyy h:mm:ss tt",
+        "m" | "M" => "MMMM d",
         "o" | "O" => "yyyy-MM-ddTHH:mm:ss.fffffff",
         "r" | "R" => "ddd, dd MMM yyyy HH:mm:ss 'GMT'",
         "s" => "yyyy-MM-ddTHH:mm:ss",
-        "t" => "HH:mm",
-        "T" => "HH:mm:ss",
+        "t" => "h:mm tt",
+        "T" => "h:mm:ss tt",
         "u" => "yyyy-MM-dd HH:mm:ssZ",
-        "y" | "Y" => "yyyy MMMM",
+        "y" | "Y" => "MMMM yyyy",
         custom => custom,
     };
     let (mut pieces, mut symbols) = (Vec::new(), format.chars().peekable());

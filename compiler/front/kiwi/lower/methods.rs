@@ -46,7 +46,7 @@ impl<'l> Lowering<'l> {
         Some((name, self.symbol(name)?))
     }
 
-    /// Two calls whose argument says enough: a test for a built-in type, and a push of a literal, which is its own copy.
+    /// Two calls whose argument says enough: a test for a built-in type, and a push of a literal, which needs no copy.
     pub(super) fn shortcut(&mut self, owner: &'l Expr, method: &ast::Name, arguments: &'l [Argument]) -> Option<Value> {
         let (b, name) = (self.b, method.text.as_str());
         let [Argument { passing: ast::Passing::Positional, value }] = arguments else { return None };

@@ -1,5 +1,5 @@
-//! What the library is built on. In its code, `__name(...)` is one of the operations here, which inference sees through,
-//! or else the runtime's routine of that name.
+//! What the library is built on. In its code, `__name(...)` is one of the operations here, which inference sees
+//! through, or else the runtime's routine of that name.
 
 use super::*;
 

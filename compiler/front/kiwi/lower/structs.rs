@@ -145,7 +145,7 @@ impl<'l> Lowering<'l> {
             Kind::Assign { target, update: None, value, .. } if matches!(target.kind, Kind::Field(_)) => {
                 self.needs_no_object(value, item)
             }
-            Kind::Call(callee, arguments) if matches!(&callee.kind, Kind::Member(owner, name) if matches!(owner.kind, Kind::Super) && name.text == "new") => {
+            Kind::Call(callee, arguments) if is_super_new(callee) => {
                 arguments.iter().all(|argument| self.needs_no_object(&argument.value, item)) && self.base_is_early(item)
             }
             _ => self.needs_no_object(statement, item),
@@ -240,4 +240,8 @@ impl<'l> Lowering<'l> {
         self.b.set_global(self.symbols.structs[id].value, value);
         value
     }
+}
+
+fn is_super_new(callee: &Expr) -> bool {
+    matches!(&callee.kind, Kind::Member(owner, name) if matches!(owner.kind, Kind::Super) && name.text == "new")
 }
