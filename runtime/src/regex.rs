@@ -8,6 +8,8 @@ use pcre2::bytes::{CaptureLocations, RegexBuilder};
 
 use crate::{Static, gc};
 
+const JIT_STACK_SIZE: usize = 16 << 20;
+
 /// PCRE2's memory is not the collector's, so each pattern is compiled once and kept.
 static COMPILED: Static<RefCell<BTreeMap<Source, &'static Regex>>> = Static(RefCell::new(BTreeMap::new()));
 
@@ -34,7 +36,11 @@ impl Regex {
         if let Some(&known) = COMPILED.borrow().get(&key) {
             return Ok(known);
         }
-        let compiled = RegexBuilder::new().utf(is_unicode).build(&source).map_err(describe)?;
+        // Only compiled code with these options skips checking the text at each match, which makes scans quadratic.
+        let has_unicode_classes = source.starts_with("(*UCP)");
+        let mut builder = RegexBuilder::new();
+        builder.utf(is_unicode).ucp(has_unicode_classes).jit_if_available(has_unicode_classes);
+        let compiled = builder.max_jit_stack_size(Some(JIT_STACK_SIZE)).build(&source).map_err(describe)?;
         let regex = &*gc::leak(Regex { locations: RefCell::new(compiled.capture_locations()), compiled });
         COMPILED.borrow_mut().insert(key, regex);
         Ok(regex)
