@@ -331,6 +331,15 @@ pub extern "C" fn quince_list_remove(list: RawList, start: usize, end: usize) {
     list.remove(start..end);
 }
 
+/// Removes the first element, which must exist, in constant time. Its room is given up until the list next grows.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_drop_first(list: RawList) {
+    let second = list.address(1);
+    list.update(|header| {
+        (header.data, header.length, header.capacity) = (second, header.length - 1, header.capacity - 1)
+    });
+}
+
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_extend(list: RawList, source: RawList) {
     list.extend_from(source, 0, source.len());

@@ -81,8 +81,12 @@ fn choices(sources: &mut Sources, from: FileId, path: &Expr) -> Result<Vec<(Stri
     }
     if found.is_empty() {
         let error = Diagnostic::error("there is no such file to include", path.span);
-        let near = roots.iter().flat_map(|root| names_between(sources, root, &start[..start.rfind('/').map_or(0, |at| at + 1)], ""));
-        return Err(error.note("paths start from the working directory, or from this file's").suggest(stem(start), near));
+        let near = roots
+            .iter()
+            .flat_map(|root| names_between(sources, root, &start[..start.rfind('/').map_or(0, |at| at + 1)], ""));
+        return Err(error
+            .note("paths start from the working directory, or from this file's")
+            .suggest(stem(start), near));
     }
     Ok(found)
 }
@@ -95,7 +99,8 @@ fn stem(path: &str) -> &str {
 fn names_between(sources: &mut Sources, root: &Path, start: &str, end: &str) -> Vec<String> {
     let folder = &start[..start.rfind('/').map_or(0, |slash| slash + 1)];
     let entries = sources.list(&root.join(folder), &EXTENSION[1..]).into_iter().flatten();
-    let stems = entries.filter_map(|entry| Some(format!("{folder}{}", entry.file_name()?.to_str()?.strip_suffix(EXTENSION)?)));
+    let stems =
+        entries.filter_map(|entry| Some(format!("{folder}{}", entry.file_name()?.to_str()?.strip_suffix(EXTENSION)?)));
     let mut names: Vec<String> = stems.filter(|name| name.starts_with(start) && name.ends_with(end)).collect();
     names.sort();
     names

@@ -35,7 +35,7 @@ impl Solution<'_> {
         let reader = Task::Evaluate(point);
         let null = Fact::tagged(Tag::Null);
         Some(match routine {
-            ListReserve | ListSetCapacity | ListCapacity | ListRemove | ListReverse => Fact::present(),
+            ListReserve | ListSetCapacity | ListCapacity | ListRemove | ListDropFirst | ListReverse => Fact::present(),
             MapLength | MapNext | MapClear | ObjectHasOwn => Fact::present(),
             // A copy is counted with its original, so that both are stored alike.
             ListSlice | ListInsert | MapValueAt | MapCopy => operands[0].clone(),
