@@ -52,7 +52,7 @@ impl<'l> Lowering<'l> {
                 let texts: Vec<Value> = parts.map(|part| self.text(part)).collect();
                 b.dynamic(b.concat(&texts))
             }
-            Kind::List(elements) => self.list(elements, |_, element| element),
+            Kind::List(elements) => self.list(elements, Lowering::expr),
             Kind::Range(first, last) => {
                 let (first, last) = (self.integer(first), self.integer(last));
                 b.set_span(span);
@@ -98,9 +98,9 @@ impl<'l> Lowering<'l> {
         }
     }
 
-    /// A list literal, with `finish` applied to each element.
-    pub(super) fn list(&mut self, elements: &'l [Expr], finish: impl Fn(&Operators, Value) -> Value) -> Value {
-        let elements: Vec<Value> = elements.iter().map(|element| finish(self.ops, self.expr(element))).collect();
+    /// A list literal, each of whose elements `lower` evaluates.
+    pub(super) fn list(&mut self, elements: &'l [Expr], lower: fn(&mut Self, &'l Expr) -> Value) -> Value {
+        let elements: Vec<Value> = elements.iter().map(|element| lower(self, element)).collect();
         self.b.dynamic(self.b.list(Type::DYN, &elements))
     }
 

@@ -55,13 +55,24 @@ impl<'l> Lowering<'l> {
         }
         match (name, &value.kind) {
             ("is_a", _) => named_tag(value).map(|tag| b.has_tag(self.expr(owner), tag)),
-            ("push", Kind::List(elements)) => {
-                let (receiver, element) = (self.expr(owner), self.list(elements, |ops, element| ops.copy(element)));
+            ("push", Kind::List(_) | Kind::Hashmap(_)) => {
+                let (receiver, element) = (self.expr(owner), self.copy_of(value));
                 b.set_span(method.span);
                 b.push(self.ops.expect(receiver, Operand::List), element);
                 Some(receiver)
             }
             _ => None,
+        }
+    }
+
+    fn copy_of(&mut self, expr: &'l Expr) -> Value {
+        let ops = self.ops;
+        match &expr.kind {
+            Kind::List(elements) => self.list(elements, Lowering::copy_of),
+            Kind::Hashmap(entries) => {
+                ops.hashmap(entries.iter().map(|(key, value)| (self.expr(key), self.copy_of(value))))
+            }
+            _ => ops.copy(self.expr(expr)),
         }
     }
 

@@ -30,6 +30,7 @@ impl Lowering<'_> {
                 let gap = b.call_routine_as(b.ref_type(Type::DYN), Routine::ListInsert, &[list(target), int(index)]);
                 b.store(gap, element)
             }
+            ("drop_first", &[target]) => b.call_routine(Routine::ListDropFirst, &[list(target)]),
             ("truncate", &[target, length]) => b.truncate(list(target), int(length)),
             ("delete", &[target, start, end]) => {
                 b.call_routine(Routine::ListRemove, &[list(target), int(start), int(end)])
