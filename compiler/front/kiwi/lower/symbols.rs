@@ -12,13 +12,16 @@ index_vec::define_index_type! { pub struct ItemId = u32; }
 index_vec::define_index_type! { pub struct StructId = u32; }
 index_vec::define_index_type! { pub struct GlobalIndex = u32; }
 
+/// The symbols of each qualified name, each with the function in which it is declared.
+type Namespace = IndexMap<String, Vec<(Span, Symbol)>, FxBuildHasher>;
+
 #[derive(Default)]
 pub struct Symbols<'l> {
     pub items: IndexVec<ItemId, Item<'l>>,
     pub structs: IndexVec<StructId, Struct<'l>>,
     pub globals: IndexVec<GlobalIndex, Global<'l>>,
-    /// By qualified name, for the user and for the library. Each comes with the function in which it is declared.
-    names: [IndexMap<String, Vec<(Span, Symbol)>, FxBuildHasher>; 2],
+    /// The user's, and the library's.
+    names: [Namespace; 2],
     /// What each declaration declares, by the span of its name.
     pub declared: FxHashMap<Span, Symbol>,
     /// Each global function, by the span of its name.
