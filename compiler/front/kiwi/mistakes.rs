@@ -14,9 +14,9 @@ pub const VOCABULARY: Vocabulary = Vocabulary {
         Group {
             phrase: "an expression",
             sign: "FLOAT",
-            covers: "NAME FIELD STATIC INT STRING BYTES BOOL TEXT_START KEY COMMAND MODIFIER ON LAMBDA DECORATOR UNPACK \
-                     ( [ { - * ! ~ @ ... null super if case try do with emit off for while repeat var const fn struct \
-                     enum package",
+            covers: "NAME FIELD STATIC INT STRING BYTES BOOL TEXT_START KEY COMMAND MODIFIER ON LAMBDA DECORATOR \
+                     UNPACK ( [ { - * ! ~ @ ... null super if case try do with emit off for while repeat var const fn \
+                     struct enum package",
         },
     ],
     words: &[
@@ -73,8 +73,10 @@ pub fn advise(error: Diagnostic, tokens: &[Spanned<Token>]) -> Diagnostic {
         (Some(Plus), [Plus, ..]) => error.hint("write `+= 1`"),
         (Some(Quotient(super::ast::Operator::FloorDivide)), _) => error.hint("a comment starts with `#`"),
         (Some(Assign), [Compare(_), ..]) => error.hint("write `==` or `!=`"),
+        (Some(Assign), _) => error.hint("to compare, write `==`"),
         (Some(Arrow), _) => error.hint("a lambda is written `do (x) => value`, and a hashmap `{key: value}`"),
         (Some(Colon), _) => error.hint("a block needs no `:`, and runs to its `end`"),
+        (Some(Name(word)), _) if word == "extends" => error.hint("write `struct Name < Base`"),
         (Some(Range), _) => error.hint("a range stands in brackets: `[first..last]`"),
         (_, [Name(_), Decorator, ..]) => error.hint("outside a struct, `@name` decorates the function after it"),
         _ => error,
@@ -92,6 +94,8 @@ pub fn missing_end(keyword: &str, at: Span, line: &str) -> Diagnostic {
     let error = Diagnostic::error(format!("this `{keyword}` has no `end`"), at);
     if line.trim_end().ends_with('{') {
         error.hint("a block has no braces: it runs to its `end`")
+    } else if line.contains("=>") && line.trim_end().ends_with("end") {
+        error.hint("a `=>` lambda takes the `end` after it for its own: add another")
     } else if line.contains("else if") {
         error.hint("`else if` opens a second block: write `elsif`")
     } else {

@@ -12,13 +12,16 @@ index_vec::define_index_type! { pub struct ItemId = u32; }
 index_vec::define_index_type! { pub struct StructId = u32; }
 index_vec::define_index_type! { pub struct GlobalIndex = u32; }
 
+/// The symbols of each qualified name, each with the function in which it is declared.
+type Namespace = IndexMap<String, Vec<(Span, Symbol)>, FxBuildHasher>;
+
 #[derive(Default)]
 pub struct Symbols<'l> {
     pub items: IndexVec<ItemId, Item<'l>>,
     pub structs: IndexVec<StructId, Struct<'l>>,
     pub globals: IndexVec<GlobalIndex, Global<'l>>,
-    /// By qualified name, for the user and for the library. Each comes with the function in which it is declared.
-    names: [IndexMap<String, Vec<(Span, Symbol)>, FxBuildHasher>; 2],
+    /// The user's, and the library's.
+    names: [Namespace; 2],
     /// What each declaration declares, by the span of its name.
     pub declared: FxHashMap<Span, Symbol>,
     /// Each global function, by the span of its name.
@@ -27,7 +30,7 @@ pub struct Symbols<'l> {
     pub file_globals: FxHashMap<FileId, Names<'l>>,
     /// The variables that the top level of any of the user's files binds.
     pub variables: Names<'l>,
-    /// The names of the methods of the user's structs.
+    /// The names of the methods of the user's structs, and of the functions of the user's packages.
     pub method_names: Names<'l>,
 }
 
@@ -51,7 +54,7 @@ pub struct Home {
     pub outermost: Span,
 }
 
-/// A function that captures nothing: a method, or one of the top level or of a package.
+/// A function that is called directly: a method, or one of the top level or of a package.
 pub struct Item<'l> {
     pub name: String,
     pub function: &'l ast::Function,
@@ -135,7 +138,8 @@ impl<'l> Lowering<'l> {
         for (index, (file, block)) in self.program.files.iter().enumerate() {
             self.resolution.top_level(block, index == 0, &symbols.file_globals[file]);
         }
-        self.symbols.items.indices().for_each(|item| self.resolve_item(item));
+        // An item comes after those inside it, which are resolved as part of it.
+        self.symbols.items.indices().rev().for_each(|item| self.resolve_item(item));
     }
 
     pub(super) fn resolve_item(&mut self, item: ItemId) {
@@ -181,11 +185,26 @@ impl<'l> Lowering<'l> {
             Kind::Package(name, body) => {
                 self.symbols.add(format!("{}{}", home.package, name.text), home, name.span, Symbol::Package);
                 let home = home.in_package(&name.text);
+                if !home.is_library {
+                    self.declare_package_variables(body, &home);
+                }
                 return body.iter().for_each(|statement| self.declare(statement, &home, true));
             }
             _ => {}
         }
         expr.children().into_iter().for_each(|child| self.declare(child, home, holds_items));
+    }
+
+    /// What a package's own statements bind is visible as `package::name`.
+    fn declare_package_variables(&mut self, body: &'l [Expr], home: &Home) {
+        for statement in
+            body.iter().filter(|it| matches!(it.kind, Kind::Assign { .. } | Kind::Var(_) | Kind::Unpack(..)))
+        {
+            resolve::bindings([statement], &mut |name, _| {
+                let name = ast::Name { text: name.to_owned(), span: Span::NONE };
+                self.declare_global(&name, &home.package, home, false, Initial::Null);
+            });
+        }
     }
 
     fn declare_within(&mut self, function: &'l ast::Function, home: &Home) {
@@ -210,6 +229,9 @@ impl<'l> Lowering<'l> {
     fn declare_function(&mut self, function: &'l ast::Function, decorators: &[Expr], home: &Home) {
         let name = format!("{}{}", home.package, function.name.text);
         let item = self.add_item(name.clone(), function, home);
+        self.symbols
+            .method_names
+            .extend((!home.is_library && !home.package.is_empty()).then_some(&*function.name.text));
         self.symbols.items[item].is_inline = home.is_library && !decorators.is_empty();
         let symbol = match self.symbols.get(&name, home.is_library, home.outermost) {
             Some(Symbol::Function(first)) => {
