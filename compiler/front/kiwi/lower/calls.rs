@@ -29,6 +29,7 @@ impl<'l> Arguments<'l> {
 }
 
 impl<'l> Lowering<'l> {
+    /// A test of a type gives a plain boolean, which inference can decide.
     pub(super) fn call(&mut self, callee: &'l Expr, arguments: &'l [Argument], span: Span) -> Value {
         self.call_with(callee, None, arguments, span)
     }
@@ -86,9 +87,8 @@ impl<'l> Lowering<'l> {
         let b = self.b.at(span);
         let Some(storage) = self.variable(name) else { return self.call_declared(name, name_span, arguments, span) };
         let value = self.read(storage);
-        let is_also_declared = self.own_symbol(name).is_some()
-            || self.own_method(name).is_some()
-            || library::exports().any(|it| it == name);
+        let is_also_declared =
+            self.is_declared(name) || self.own_method(name).is_some() || library::exports().any(|it| it == name);
         if !is_also_declared {
             return self.call_value(value, b.null(), arguments);
         }
@@ -99,21 +99,26 @@ impl<'l> Lowering<'l> {
         .otherwise(|| self.call_declared(name, name_span, arguments, span))
     }
 
+    /// Whether the name is that of something that can be called.
+    fn is_declared(&self, name: &str) -> bool {
+        self.own_symbol(name).is_some_and(|symbol| symbol != Symbol::Package)
+    }
+
     pub(super) fn call_declared(&mut self, name: &str, name_span: Span, arguments: Arguments<'l>, span: Span) -> Value {
         let b = self.b;
         if let ("typeof", Some(1)) = (name, arguments.plain_count()) {
             return b.dynamic(self.ops.type_name(arguments.positional[0]));
         }
-        if let Some(item) = self.own_method(name).filter(|_| self.own_symbol(name).is_none()) {
+        // A function of the user's hides a method. The library's must not, or loading one file could change another.
+        if let Some(item) = self.own_method(name).filter(|_| self.frame.home.is_library || !self.is_declared(name)) {
             if !self.symbols.items[item].has_receiver {
                 return self.call_item(item, arguments, span);
             }
             let receiver = self.receiver(name_span);
             return self.send(receiver, name, arguments, name_span);
         }
-        if let Some(primitive) = name
-            .strip_prefix("__")
-            .filter(|_| self.frame.home.is_library && matches!(self.own_symbol(name), None | Some(Symbol::Package)))
+        if let Some(primitive) =
+            name.strip_prefix("__").filter(|_| self.frame.home.is_library && !self.is_declared(name))
             && let Some(result) = self.primitive(primitive, &arguments.positional)
         {
             return b.dynamic(result);

@@ -52,7 +52,7 @@ impl<'l> Lowering<'l> {
                 let texts: Vec<Value> = parts.map(|part| self.text(part)).collect();
                 b.dynamic(b.concat(&texts))
             }
-            Kind::List(elements) => self.list(elements, |_, element| element),
+            Kind::List(elements) => self.list(elements, Lowering::expr),
             Kind::Range(first, last) => {
                 let (first, last) = (self.integer(first), self.integer(last));
                 b.set_span(span);
@@ -69,7 +69,7 @@ impl<'l> Lowering<'l> {
             Kind::Super => {
                 self.error(Diagnostic::error("`super` only calls a method", span).hint("write `super.name(...)`"))
             }
-            Kind::Call(callee, arguments) => self.call(callee, arguments, span),
+            Kind::Call(callee, arguments) => b.dynamic(self.call(callee, arguments, span)),
             Kind::Unary(Unary::Not, _) => b.dynamic(self.test(expr)),
             Kind::Unary(operator, operand) => {
                 let operand = self.expr(operand);
@@ -98,9 +98,9 @@ impl<'l> Lowering<'l> {
         }
     }
 
-    /// A list literal, with `finish` applied to each element.
-    pub(super) fn list(&mut self, elements: &'l [Expr], finish: impl Fn(&Operators, Value) -> Value) -> Value {
-        let elements: Vec<Value> = elements.iter().map(|element| finish(self.ops, self.expr(element))).collect();
+    /// A list literal, each of whose elements `lower` evaluates.
+    pub(super) fn list(&mut self, elements: &'l [Expr], lower: fn(&mut Self, &'l Expr) -> Value) -> Value {
+        let elements: Vec<Value> = elements.iter().map(|element| lower(self, element)).collect();
         self.b.dynamic(self.b.list(Type::DYN, &elements))
     }
 
@@ -128,6 +128,7 @@ impl<'l> Lowering<'l> {
             Kind::Bool(flag) => b.bool(*flag),
             Kind::Unary(Unary::Not, operand) => b.not(self.test(operand)),
             Kind::Group(block) if let [only] = &block[..] => self.test(only),
+            Kind::Call(callee, arguments) => self.call(callee, arguments, expr.span),
             Kind::Binary { operator, at, left, right } => match operator {
                 Operator::And if !self.is_overloaded(*operator) => b.and_then(self.test(left), || self.test(right)),
                 Operator::Or if !self.is_overloaded(*operator) => b.or_else(self.test(left), || self.test(right)),

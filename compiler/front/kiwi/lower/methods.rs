@@ -46,22 +46,33 @@ impl<'l> Lowering<'l> {
         Some((name, self.symbol(name)?))
     }
 
-    /// Two calls whose argument says enough: a test for a built-in type, and a push of a literal, which is its own copy.
+    /// Two calls whose argument says enough: a test for a built-in type, and a push of a literal, which needs no copy.
     pub(super) fn shortcut(&mut self, owner: &'l Expr, method: &ast::Name, arguments: &'l [Argument]) -> Option<Value> {
         let (b, name) = (self.b, method.text.as_str());
         let [Argument { passing: ast::Passing::Positional, value }] = arguments else { return None };
-        if self.symbols.method_names.contains(name) {
+        if name != "is_a" && self.symbols.method_names.contains(name) {
             return None;
         }
         match (name, &value.kind) {
-            ("is_a", _) => named_tag(value).map(|tag| b.dynamic(b.has_tag(self.expr(owner), tag))),
-            ("push", Kind::List(elements)) => {
-                let (receiver, element) = (self.expr(owner), self.list(elements, |ops, element| ops.copy(element)));
+            ("is_a", _) => named_tag(value).map(|tag| b.has_tag(self.expr(owner), tag)),
+            ("push", Kind::List(_) | Kind::Hashmap(_)) => {
+                let (receiver, element) = (self.expr(owner), self.copy_of(value));
                 b.set_span(method.span);
                 b.push(self.ops.expect(receiver, Operand::List), element);
                 Some(receiver)
             }
             _ => None,
+        }
+    }
+
+    fn copy_of(&mut self, expr: &'l Expr) -> Value {
+        let ops = self.ops;
+        match &expr.kind {
+            Kind::List(elements) => self.list(elements, Lowering::copy_of),
+            Kind::Hashmap(entries) => {
+                ops.hashmap(entries.iter().map(|(key, value)| (self.expr(key), self.copy_of(value))))
+            }
+            _ => ops.copy(self.expr(expr)),
         }
     }
 

@@ -122,7 +122,8 @@ impl<'l> Lowering<'l> {
         let (function, home) = (self.symbols.items[item].function, self.symbols.items[item].home.clone());
         let (early, rest) = function.body.split_at(self.early_statements(item));
         self.frame = Frame { home, is_constructor: true, early_fields: Some(fields), ..Frame::default() };
-        self.enter(function, &[], arguments);
+        let captured = self.item_captures(item);
+        self.enter(function, &captured, arguments);
         self.statements(early);
         rest
     }
@@ -144,7 +145,7 @@ impl<'l> Lowering<'l> {
             Kind::Assign { target, update: None, value, .. } if matches!(target.kind, Kind::Field(_)) => {
                 self.needs_no_object(value, item)
             }
-            Kind::Call(callee, arguments) if matches!(&callee.kind, Kind::Member(owner, name) if matches!(owner.kind, Kind::Super) && name.text == "new") => {
+            Kind::Call(callee, arguments) if is_super_new(callee) => {
                 arguments.iter().all(|argument| self.needs_no_object(&argument.value, item)) && self.base_is_early(item)
             }
             _ => self.needs_no_object(statement, item),
@@ -173,7 +174,7 @@ impl<'l> Lowering<'l> {
                 Kind::Lambda(function) | Kind::Function(function, _) => {
                     !self.resolution.scope(function).captures.contains(RECEIVER)
                 }
-                Kind::Package(..) => false,
+                Kind::Package(..) | Kind::Struct(_) => false,
                 _ => true,
             }
         });
@@ -239,4 +240,8 @@ impl<'l> Lowering<'l> {
         self.b.set_global(self.symbols.structs[id].value, value);
         value
     }
+}
+
+fn is_super_new(callee: &Expr) -> bool {
+    matches!(&callee.kind, Kind::Member(owner, name) if matches!(owner.kind, Kind::Super) && name.text == "new")
 }
