@@ -119,6 +119,8 @@ fn choose_pieces(function: &Function) -> (IndexVec<BlockId, usize>, Vec<BlockId>
 struct Crossings {
     /// A constant is made again, and anything else is read from a global.
     values: FxHashMap<Value, Op>,
+    /// These are made again too, from their constants. A long literal would otherwise take a global for each element.
+    boxed_constants: FxHashMap<Value, (Op, Value)>,
     variables: FxHashMap<Variable, GlobalId>,
 }
 
@@ -133,6 +135,7 @@ impl Crossings {
         let mut homes = index_vec![(0, None); source.value_types.len()];
         let (mut values, mut variables, mut variable_homes) =
             (FxHashMap::default(), FxHashMap::default(), FxHashMap::default());
+        let mut boxed_constants = FxHashMap::default();
         for (id, block) in source.blocks.iter_enumerated() {
             let piece = piece_of[id];
             // The parameters of a piece's first block are set by the piece before it.
@@ -140,6 +143,11 @@ impl Crossings {
             block.params.iter().for_each(|&param| homes[param] = (params_home, None));
             for instruction in &block.instructions {
                 homes[instruction.result] = (piece, Some(instruction.op).filter(|op| matches!(op, Op::Constant(_))));
+                if let (Op::Box(_), &[payload]) = (instruction.op, &instruction.operands[..])
+                    && homes[payload].1.is_some()
+                {
+                    boxed_constants.insert(instruction.result, (instruction.op, payload));
+                }
                 if let Op::Get(variable) | Op::Set(variable) | Op::VariableAddress(variable) = instruction.op
                     && *variable_homes.entry(variable).or_insert(piece) != piece
                 {
@@ -147,6 +155,7 @@ impl Crossings {
                 }
             }
             block.for_each_use(|value| {
+                let value = boxed_constants.get(&value).map_or(value, |&(_, payload)| payload);
                 if let (true, constant) = (homes[value].0 != piece, homes[value].1) {
                     values.entry(value).or_insert_with(|| {
                         constant.unwrap_or_else(|| Op::GetGlobal(global(source.value_types[value])))
@@ -154,7 +163,7 @@ impl Crossings {
                 }
             });
         }
-        Crossings { values, variables }
+        Crossings { values, boxed_constants, variables }
     }
 }
 
@@ -219,7 +228,11 @@ impl Writer<'_> {
 
     fn import(&mut self, old: Value, imports: &mut Vec<Instruction>) -> Value {
         self.values.get(&old).copied().unwrap_or_else(|| {
-            let new = self.append(imports, self.crossings.values[&old], &[], self.source.value_types[old]);
+            let (op, payload) = match self.crossings.boxed_constants.get(&old) {
+                Some(&(op, payload)) => (op, Some(self.import(payload, imports))),
+                None => (self.crossings.values[&old], None),
+            };
+            let new = self.append(imports, op, payload.as_slice(), self.source.value_types[old]);
             self.values.insert(old, new);
             new
         })
