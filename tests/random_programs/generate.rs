@@ -84,7 +84,8 @@ impl<'l> Generator<'l> {
 
     pub fn case(&self, (sketches, choices): &Plan) -> Case {
         let variables = self.variables(*choices);
-        let mut scope = Scope { generator: self, variables: &variables, machine: Machine::new(self.language, &variables) };
+        let mut scope =
+            Scope { generator: self, variables: &variables, machine: Machine::new(self.language, &variables) };
         let mut body = Vec::new();
         for sketch in sketches {
             let statement = scope.statement(sketch, true);
@@ -184,7 +185,8 @@ impl Scope<'_> {
         let symbols: indexmap::IndexSet<&str> = giving.iter().map(|operator| operator.symbol).collect();
         let symbol = symbols[choices.below(symbols.len())];
         let mut overloads = self.operators(|operator| operator.result == ty && operator.symbol == symbol);
-        let has_variable = |operator: &Rc<Operator>| self.variables.iter().any(|known| known.ty == operator.operands[0]);
+        let has_variable =
+            |operator: &Rc<Operator>| self.variables.iter().any(|known| known.ty == operator.operands[0]);
         if overloads.iter().any(has_variable) {
             overloads.retain(has_variable);
         }
@@ -192,7 +194,8 @@ impl Scope<'_> {
         let operand = |(index, &ty)| self.expression(&sketch.operand(index), ty, may_assign);
         let operands: Vec<Expr> = wanted.operands.iter().enumerate().map(operand).collect();
         let alike = self.operators(|operator| operator.result == ty && operator.operands == wanted.operands);
-        let operator = self.workable(&[wanted], &operands, *choices).or_else(|| self.workable(&alike, &operands, *choices))?;
+        let operator =
+            self.workable(&[wanted], &operands, *choices).or_else(|| self.workable(&alike, &operands, *choices))?;
         choices.below(FAULT_ODDS * alike.len());
         Some(if choices.one_in(8) { Expr::Call(operator, operands) } else { Expr::Apply(operator, operands) })
     }

@@ -89,7 +89,10 @@ fn compare(language: &dyn Language, implementations: &[Implementation]) {
 }
 
 /// The last failure on the way to simpler plans, or none if the plan fails only among others.
-fn shrink<Failure>(plan: &mut impl ValueTree<Value = Plan>, fails: impl Fn(&Plan) -> Option<Failure>) -> Option<Failure> {
+fn shrink<Failure>(
+    plan: &mut impl ValueTree<Value = Plan>,
+    fails: impl Fn(&Plan) -> Option<Failure>,
+) -> Option<Failure> {
     let mut smallest = fails(&plan.current())?;
     let mut has_moved = plan.simplify();
     for _ in 0..MOST_SHRINKING_STEPS {

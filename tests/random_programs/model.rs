@@ -74,11 +74,14 @@ impl<'l> Machine<'l> {
             Expr::Apply(operator, operands) => self.apply(operator, operands, false),
             Expr::Call(operator, arguments) => {
                 let pass = |(argument, ty)| Ok(Expr::Literal(self.evaluate(argument)?, ty));
-                let parameters = arguments.iter().zip(operator.operands.clone()).map(pass).collect::<Outcome<Vec<_>>>()?;
+                let parameters =
+                    arguments.iter().zip(operator.operands.clone()).map(pass).collect::<Outcome<Vec<_>>>()?;
                 self.apply(operator, &parameters, false)
             }
             Expr::Traced(inner) => self.evaluate(inner).inspect(|value| self.output.push(Line::Value(value.clone()))),
-            Expr::Assign(target, value) => self.evaluate(value).inspect(|value| self.variables[*target] = value.clone()),
+            Expr::Assign(target, value) => {
+                self.evaluate(value).inspect(|value| self.variables[*target] = value.clone())
+            }
         }
     }
 

@@ -58,8 +58,12 @@ impl Writer<'_> {
     fn body(&mut self, case: &Case) -> String {
         let (mut lines, mut decoys) = (vec![fill(self.syntax.say, &[HEADING])], Vec::new());
         for (index, variable) in case.variables.iter().enumerate() {
-            let (ty, initial) = (self.language.type_name(variable.ty), self.language.literal(&variable.initial, variable.ty));
-            lines.push(fill(self.syntax.declarations[variable.storage as usize], &[&format!("v{index}"), &ty, &initial]));
+            let (ty, initial) =
+                (self.language.type_name(variable.ty), self.language.literal(&variable.initial, variable.ty));
+            lines.push(fill(
+                self.syntax.declarations[variable.storage as usize],
+                &[&format!("v{index}"), &ty, &initial],
+            ));
             let decoy = variable.decoy.clone().map(|value| Expr::Literal(value, variable.ty));
             decoys.extend(decoy.map(|value| Statement::Assign(index, None, value)));
         }
@@ -119,7 +123,9 @@ impl Writer<'_> {
                 self.call(&name, arguments)
             }
             Expr::Traced(inner) => self.call("traced", std::slice::from_ref(inner)),
-            Expr::Assign(target, value) => Phrase(format!("{} = {}", self.place(*target), self.expression(value).at_least(1)), 0),
+            Expr::Assign(target, value) => {
+                Phrase(format!("{} = {}", self.place(*target), self.expression(value).at_least(1)), 0)
+            }
         }
     }
 
@@ -130,7 +136,8 @@ impl Writer<'_> {
 
     fn call(&mut self, name: &str, arguments: &[Expr]) -> Phrase {
         let level = self.syntax.argument_level;
-        let arguments: Vec<String> = arguments.iter().map(|argument| self.expression(argument).at_least(level)).collect();
+        let arguments: Vec<String> =
+            arguments.iter().map(|argument| self.expression(argument).at_least(level)).collect();
         Phrase(fill(self.syntax.call, &[name, &arguments.join(", ")]), ATOM)
     }
 
@@ -139,10 +146,14 @@ impl Writer<'_> {
         let name = format!("apply{}", entry.index());
         entry.or_insert_with(|| {
             let names = ["a", "b", "c"];
-            let parameter = |(name, ty): (&&str, &Type)| fill(self.syntax.parameter, &[name, &self.language.type_name(*ty)]);
+            let parameter =
+                |(name, ty): (&&str, &Type)| fill(self.syntax.parameter, &[name, &self.language.type_name(*ty)]);
             let parameters: Vec<String> = names.iter().zip(&operator.operands).map(parameter).collect();
             let body = applied(operator, &names.map(|name| Phrase(name.to_owned(), ATOM))).0;
-            fill(self.syntax.function, &[&name, &parameters.join(", "), &self.language.type_name(operator.result), &body])
+            fill(
+                self.syntax.function,
+                &[&name, &parameters.join(", "), &self.language.type_name(operator.result), &body],
+            )
         });
         name
     }
@@ -159,7 +170,8 @@ fn applied(operator: &Operator, operands: &[Phrase]) -> Phrase {
         Form::Prefix(level) => {
             let operand = operands[0].at_least(level);
             // Two signs in a row, or a sign and a digit, could be read as one token.
-            let would_fuse = operand.starts_with(symbol) || symbol == "-" && operand.contains("::") && operand.starts_with(char::is_numeric);
+            let would_fuse = operand.starts_with(symbol)
+                || symbol == "-" && operand.contains("::") && operand.starts_with(char::is_numeric);
             let gap = if symbol.starts_with(char::is_alphabetic) { " " } else { "" };
             Phrase(if would_fuse { format!("{symbol}({operand})") } else { format!("{symbol}{gap}{operand}") }, level)
         }

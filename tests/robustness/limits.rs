@@ -72,7 +72,11 @@ const ENDLESS: [(&str, &str, &str); 8] = [
     ("instances.kl", "fn f#[T](x: T) -> void { f((x, x)) }\nfn main() -> void { f(1) }", "does not end"),
     ("instances.mochi", "fun f<T>(x: T): int { return f([x]) }\nprint(f(1))", "does not end"),
     ("instances.keen", "f[t] void(x t)\n\tf ((x, x)::(t, t))\nmain void()\n\tf 1\n", "does not end"),
-    ("types.kl", "enum E#[T] { A, B(List#[E#[(T, T)]]) }\nfn main() -> void { let e: E#[i32] = E::A println(\"{e}\") }", ""),
+    (
+        "types.kl",
+        "enum E#[T] { A, B(List#[E#[(T, T)]]) }\nfn main() -> void { let e: E#[i32] = E::A println(\"{e}\") }",
+        "",
+    ),
     ("types.keen", "e[t] record(next (t, t) e?)\nmain void()\n\tx nat e = e ()\n\tlog x\n", ""),
     ("recursion.kl", "fn @f(n: i32) -> i32 { return @f(n) }\nfn main() -> i32 { return @f(0) }", "nest more than"),
     ("loop.kl", "fn @f() -> i32 { while true { } return 1 }\nfn main() -> i32 { return @f() }", "steps"),
@@ -118,7 +122,9 @@ impl Language {
         };
         let [program, statement, conditional] = self.blocks;
         let blocks = match conditional.strip_suffix("\t@") {
-            Some(head) => (2..NESTING + 2).map(|depth| head.to_owned() + &"\t".repeat(depth)).collect::<String>() + statement,
+            Some(head) => {
+                (2..NESTING + 2).map(|depth| head.to_owned() + &"\t".repeat(depth)).collect::<String>() + statement
+            }
             None => nested(conditional, statement),
         };
         let elements: Vec<String> = (0..ELEMENTS).map(|element| element.to_string()).collect();
@@ -153,7 +159,10 @@ fn errors_are_capped(file: &str, language: &Language) {
 /// Klar and Kiwi allow a cycle, and Mochi does not.
 fn import_cycles_end() {
     let workspace = Workspace::new();
-    workspace.write("a.kl", "import b.{ two }\npub fn one() -> i32 { return 1 }\nfn main() -> void { println(\"{two()}\") }");
+    workspace.write(
+        "a.kl",
+        "import b.{ two }\npub fn one() -> i32 { return 1 }\nfn main() -> void { println(\"{two()}\") }",
+    );
     workspace.write("b.kl", "import a.{ one }\npub fn two() -> i32 { return one() + 1 }");
     assert_eq!(workspace.run("a.kl", "-O0"), Ending::success("2\n"));
     workspace.write("a.kiwi", "include \"b\"\nprintln 2");

@@ -127,7 +127,10 @@ impl Sample {
         let workspace = Workspace::new();
         workspace.write(file, contents);
         let ending = workspace.run(file, "-O0");
-        assert!(ending.output == GREETING && ending.errors.starts_with(&format!("{file}:{place}: error: ")), "{ending:?}");
+        assert!(
+            ending.output == GREETING && ending.errors.starts_with(&format!("{file}:{place}: error: ")),
+            "{ending:?}"
+        );
     }
 
     fn check(self, contents: &[u8]) -> Ending {

@@ -41,7 +41,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, Malformed> {
             return if is_whole { Ok(without_byte_order_mark(valid).into()) } else { Err(malformed(valid, "UTF-8")) };
         }
     };
-    let valid: String = char::decode_utf16(rest.as_chunks().0.iter().copied().map(unit)).map_while(Result::ok).collect();
+    let valid: String =
+        char::decode_utf16(rest.as_chunks().0.iter().copied().map(unit)).map_while(Result::ok).collect();
     if valid.encode_utf16().count() * 2 == rest.len() { Ok(valid) } else { Err(malformed(&valid, "UTF-16")) }
 }
 

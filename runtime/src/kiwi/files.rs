@@ -6,12 +6,19 @@ use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::raise;
-use crate::{List, Str};
+use crate::{List, Str, formats};
 
 /// `action` says what is being done, for the message.
 fn attempt<T>(action: impl std::fmt::Display, path: Str, work: impl FnOnce(&Path) -> io::Result<T>) -> T {
     work(path.path())
         .unwrap_or_else(|error| raise("FileSystemError", format_args!("cannot {action} `{path}`: {error}")))
+}
+
+/// The text of a file in UTF-8, or in UTF-16 with its mark.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_kiwi_read_text(path: Str) -> Str {
+    let text = |bytes: Vec<u8>| formats::decode(&bytes).map_err(|malformed| io::Error::other(malformed.to_string()));
+    Str::new(attempt("read", path, |path| text(fs::read(path)?)))
 }
 
 /// A negative size takes all the rest.

@@ -101,7 +101,9 @@ impl Language for Keen {
             ("-", [Float(float)]) => Float(-float),
             ("-", [Int(integer)]) => result.checked(-integer)?,
             ("~", [Int(integer)]) => result.wrapped(!integer),
-            (_, [Float(left), Float(right)]) => Float(result.rounded(&Float(on_floats(symbol, *left, *right, result)?))),
+            (_, [Float(left), Float(right)]) => {
+                Float(result.rounded(&Float(on_floats(symbol, *left, *right, result)?)))
+            }
             ("<<" | ">>", [Int(left), Int(count)]) => result.wrapped(exact(symbol, left, count.min(&64.into()))?),
             ("%", [Int(left), Int(right)]) if !right.is_zero() => Int(left.rem_euclid(right)),
             (_, [Int(left), Int(right)]) => result.checked(exact(symbol, left, right)?)?,

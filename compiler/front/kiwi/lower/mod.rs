@@ -211,6 +211,8 @@ impl<'l> Lowering<'l> {
             Job::Constructor(id) => self.constructor(id, params),
             Job::FunctionValue(item) => {
                 let first = if self.symbols.items[item].has_receiver { 1 } else { 2 };
+                // A call without a place is left out of call stacks.
+                self.b.set_span(Span::NONE);
                 self.b.call(self.request(Job::Function(item)), &params[first..])
             }
             Job::ConstructorValue(id) => self.b.call(self.request(Job::Constructor(id)), &params[2..]),
