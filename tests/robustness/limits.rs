@@ -55,7 +55,7 @@ const LANGUAGES: [Language; 5] = [
         call: "same(@)",
         length: "len([@])",
         blocks: ["@", "print(1)", "if true {\n@\n}"],
-        openers: &["x ** ", "x = ", "x ?? ", "fun() => ", "if x then 1 else ", "from y in ", "x.", "!"],
+        openers: &["x ** ", "x = ", "x ?? ", "fun() => ", "if x then ", "from y in ", "x.", "!"],
     },
     Language {
         extension: "neko",
