@@ -148,20 +148,31 @@ impl Scope<'_> {
         }
     }
 
-    fn compound_assignment(&self, target: usize, sketch: &Sketch, choices: Choices) -> Statement {
+    fn compound_assignment(&self, target: usize, sketch: &Sketch, mut choices: Choices) -> Statement {
         let ty = self.variables[target].ty;
         let value = self.expression(sketch, ty, false);
         let compound = self.generator.language.syntax().compound_operators;
         let candidates = self.operators(|operator| {
             operator.operands == [ty, ty] && operator.result == ty && compound.contains(&operator.symbol)
         });
-        Statement::Assign(target, self.workable(&candidates, &[Expr::Variable(target), value.clone()], choices), value)
+        let operator = self.workable(None, &candidates, &[Expr::Variable(target), value.clone()], ty, &mut choices);
+        Statement::Assign(target, operator, value)
     }
 
+    /// In a dynamic language the type is only an aim. Without one, booleans would spread until no arithmetic was left.
     fn expression(&self, sketch: &Sketch, ty: Type, may_assign: bool) -> Expr {
         let mut choices = sketch.choices;
-        let of_type: Vec<usize> = (0..VARIABLES).filter(|&variable| self.variables[variable].ty == ty).collect();
-        let variable = choices.among(&of_type);
+        let ty = match ty {
+            Type::Any(bits) => {
+                choices.among(&[Type::Signed(bits), Type::Signed(bits), Type::Float(64), ty, ty]).unwrap()
+            }
+            _ => ty,
+        };
+        let suits = |&variable: &usize| match self.variables[variable].ty {
+            Type::Any(_) => ty.admits(self.machine.value_of(variable)),
+            declared => declared == ty,
+        };
+        let variable = choices.among(&(0..VARIABLES).filter(suits).collect::<Vec<_>>());
         let leaf = match variable.filter(|_| !choices.one_in(3)) {
             Some(variable) => Expr::Variable(variable),
             None => Expr::Literal(ty.sample(choices.sample()), ty),
@@ -180,35 +191,44 @@ impl Scope<'_> {
     }
 
     fn operation(&self, sketch: &Sketch, ty: Type, may_assign: bool, choices: &mut Choices) -> Option<Expr> {
-        // The symbol comes first, so that one with many overloads is no likelier than another.
-        let giving = self.operators(|operator| operator.result == ty);
-        let symbols: indexmap::IndexSet<&str> = giving.iter().map(|operator| operator.symbol).collect();
-        let symbol = symbols[choices.below(symbols.len())];
-        let mut overloads = self.operators(|operator| operator.result == ty && operator.symbol == symbol);
-        let has_variable =
-            |operator: &Rc<Operator>| self.variables.iter().any(|known| known.ty == operator.operands[0]);
-        if overloads.iter().any(has_variable) {
-            overloads.retain(has_variable);
-        }
-        let wanted = choices.among(&overloads)?;
-        let operand = |(index, &ty)| self.expression(&sketch.operand(index), ty, may_assign);
+        let giving = self.operators(|operator| operator.result == ty || matches!(operator.result, Type::Any(_)));
+        let wanted = self.overload(&giving, choices)?;
+        let operand = |(index, &declared)| {
+            let aim = if let Type::Any(_) = declared { ty } else { declared };
+            self.expression(&sketch.operand(index), aim, may_assign)
+        };
         let operands: Vec<Expr> = wanted.operands.iter().enumerate().map(operand).collect();
-        let alike = self.operators(|operator| operator.result == ty && operator.operands == wanted.operands);
-        let operator =
-            self.workable(&[wanted], &operands, *choices).or_else(|| self.workable(&alike, &operands, *choices))?;
-        choices.below(FAULT_ODDS * alike.len());
+        let alike: Vec<_> = giving.into_iter().filter(|operator| operator.operands == wanted.operands).collect();
+        let operator = self.workable(Some(wanted), &alike, &operands, ty, choices)?;
         Some(if choices.one_in(8) { Expr::Call(operator, operands) } else { Expr::Apply(operator, operands) })
     }
 
-    /// One of the candidates that gives a result for the operands, or now and then a fault.
-    fn workable(&self, candidates: &[Rc<Operator>], operands: &[Expr], mut choices: Choices) -> Option<Rc<Operator>> {
+    /// The symbol is chosen first, so that one with many overloads is no likelier than another.
+    fn overload(&self, operators: &[Rc<Operator>], choices: &mut Choices) -> Option<Rc<Operator>> {
+        let symbols: indexmap::IndexSet<&str> = operators.iter().map(|operator| operator.symbol).collect();
+        let symbol = symbols[choices.below(symbols.len())];
+        let (over_variables, others): (Vec<_>, Vec<_>) = (operators.iter().cloned())
+            .filter(|operator| operator.symbol == symbol)
+            .partition(|operator| self.variables.iter().any(|known| known.ty == operator.operands[0]));
+        choices.among(&over_variables).or_else(|| choices.among(&others))
+    }
+
+    /// An operator that gives a value of the type for the operands, or now and then a fault.
+    fn workable(
+        &self,
+        favourite: Option<Rc<Operator>>,
+        others: &[Rc<Operator>],
+        operands: &[Expr],
+        ty: Type,
+        choices: &mut Choices,
+    ) -> Option<Rc<Operator>> {
+        const ATTEMPTS: usize = 6;
         let may_fail = choices.one_in(FAULT_ODDS);
-        let (before, after) = candidates.split_at(choices.below(candidates.len().max(1)));
-        let works = |operator: &&Rc<Operator>| {
+        let works = |operator: &Rc<Operator>| {
             let outcome = self.machine.fork().evaluate(&Expr::Apply(Rc::clone(operator), operands.to_vec()));
-            outcome.is_ok() || may_fail && outcome == Err(Stop::Fault)
+            outcome.map_or_else(|stop| may_fail && stop == Stop::Fault, |value| ty.admits(&value))
         };
-        after.iter().chain(before).find(works).cloned()
+        favourite.into_iter().chain((0..ATTEMPTS).filter_map(|_| choices.among(others))).find(works)
     }
 
     fn operators(&self, is_wanted: impl Fn(&Operator) -> bool) -> Vec<Rc<Operator>> {

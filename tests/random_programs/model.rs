@@ -40,6 +40,10 @@ impl<'l> Machine<'l> {
         Machine { language: self.language, variables: self.variables.clone(), output: Vec::new() }
     }
 
+    pub fn value_of(&self, variable: usize) -> &Value {
+        &self.variables[variable]
+    }
+
     fn run_all(&mut self, body: &[Statement]) -> Outcome<()> {
         body.iter().try_for_each(|statement| self.run(statement))
     }

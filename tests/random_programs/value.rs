@@ -44,6 +44,15 @@ impl Type {
         matches!(self, Type::Signed(_) | Type::Unsigned(_))
     }
 
+    /// Whether a value is a number, if the type is one of numbers, and whole, if it is one of integers.
+    pub fn admits(self, value: &Value) -> bool {
+        match self {
+            Type::Signed(_) | Type::Unsigned(_) => matches!(value, Value::Int(_)),
+            Type::Float(_) => matches!(value, Value::Int(_) | Value::Float(_)),
+            _ => true,
+        }
+    }
+
     /// The least and the greatest integer of the type.
     pub fn bounds(self) -> (BigInt, BigInt) {
         let power = |bits: u32| BigInt::from(1) << bits;
