@@ -5,6 +5,8 @@
 mod cli;
 mod driver;
 mod front;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod ir;
 mod llvm;
 mod parallel;

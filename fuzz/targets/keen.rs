@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|source: &[u8]| quince_fuzz::check("keen", source));
+libfuzzer_sys::fuzz_target!(|source: &[u8]| quince::fuzzing::check("keen", source));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|source: &[u8]| quince_fuzz::check("kiwi", source));
+libfuzzer_sys::fuzz_target!(|source: &[u8]| quince::fuzzing::check("kiwi", source));

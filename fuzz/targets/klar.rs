@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|source: &[u8]| quince_fuzz::check("klar", source));
+libfuzzer_sys::fuzz_target!(|source: &[u8]| quince::fuzzing::check("klar", source));

@@ -1,7 +1,7 @@
 //! What every fuzz target demands of a front end: any bytes give either valid IR or errors that have a place.
 
-use quince::front::{Goal, LANGUAGES, Options};
-use quince::source::{Origin, Sources};
+use crate::front::{Goal, LANGUAGES, Options};
+use crate::source::{Origin, Sources};
 
 /// As large as the stack that the `quince` command gives its front ends.
 const STACK_SIZE: usize = 1 << 30;
@@ -22,7 +22,7 @@ fn accepts(language: &str, bytes: &[u8], goal: Goal) -> bool {
     let file = sources.add("<stdin>".into(), Origin::StandardInput, bytes.to_vec()).expect("an input is small");
     match (language.compile)(&mut sources, file, Options { goal, checked: false }) {
         Ok(module) => {
-            assert_eq!(module.as_ref().map_or(Ok(()), quince::ir::verify), Ok(()));
+            assert_eq!(module.as_ref().map_or(Ok(()), crate::ir::verify), Ok(()));
             true
         }
         Err(errors) => {
