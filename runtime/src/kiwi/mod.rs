@@ -12,6 +12,7 @@ mod errors;
 mod files;
 mod numbers;
 mod objects;
+mod positions;
 mod processes;
 mod regexp;
 mod strings;

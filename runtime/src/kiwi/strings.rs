@@ -1,8 +1,5 @@
-//! The methods of strings that the shared runtime lacks. Positions count code points.
+//! The methods of strings that the shared runtime lacks.
 
-use quince_abi::Fault;
-
-use super::errors::quince_kiwi_fault;
 use super::raise;
 use crate::{List, Str, Value};
 
@@ -10,24 +7,6 @@ use crate::{List, Str, Value};
 pub fn of(list: Value) -> Vec<Str> {
     let Value::List(list) = list else { return Vec::new() };
     list.iter().filter_map(|element| if let Value::Str(text) = element { Some(text) } else { None }).collect()
-}
-
-/// Effects: reads
-#[unsafe(no_mangle)]
-pub extern "C-unwind" fn quince_kiwi_character(text: Str, index: i64) -> Str {
-    if index as usize >= text.char_count() {
-        quince_kiwi_fault(Fault::IndexOutOfRange, index, text.char_count() as i64);
-    }
-    text.slice(text.char_offset(index as usize), text.char_offset(index as usize + 1))
-}
-
-/// Where a part first or last occurs, or -1.
-///
-/// Effects: reads
-#[unsafe(no_mangle)]
-pub extern "C" fn quince_kiwi_position(text: Str, part: Str, is_last: bool) -> i64 {
-    let offset = if is_last { memchr::memmem::rfind(&text, &part) } else { text.find(&part) };
-    offset.map_or(-1, |offset| if text.is_ascii() { offset } else { text.slice(0, offset).char_count() } as i64)
 }
 
 /// Occurrences may overlap.

@@ -87,7 +87,7 @@ impl Operators<'_> {
         self.apply("size", Type::I64, &[container], |id| {
             b.fast_rule(id, &[Operand::List], |x| b.length(x[0]));
             b.rule(id, &[Operand::Str], |x| {
-                b.when(b.is_ascii(x[0]), || b.length(x[0])).otherwise(|| b.call_routine(Routine::StrCharCount, x))
+                b.when(b.is_ascii(x[0]), || b.length(x[0])).otherwise(|| b.call_routine(Routine::KiwiTextSize, x))
             });
             b.rule(id, &[Operand::Map], |x| b.call_routine(Routine::MapLength, x));
             b.rule(id, &[tagged(&[BYTES])], |x| b.call_routine(Routine::KiwiByteCount, x));
