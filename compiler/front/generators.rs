@@ -90,7 +90,8 @@ fn pass_values_in_variables(function: &mut Function) {
         block.instructions.splice(0..0, reads);
     }
     for block in &mut blocks {
-        let mut write = |value: Value| Some(instruction(function, Op::Set(*variables.get(&value)?), &[value], Type::UNIT));
+        let mut write =
+            |value: Value| Some(instruction(function, Op::Set(*variables.get(&value)?), &[value], Type::UNIT));
         let mut instructions: Vec<Instruction> = block.params.iter().filter_map(|&param| write(param)).collect();
         for instruction in block.instructions.drain(..) {
             let result = instruction.result;

@@ -17,7 +17,8 @@ use crate::ir::Module;
 use crate::source::{Diagnostics, FileId, Sources};
 
 /// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] = &[&klar::LANGUAGE, &neko::LANGUAGE, &kiwi::LANGUAGE, &mochi::LANGUAGE, &keen::LANGUAGE];
+pub const LANGUAGES: &[&Language] =
+    &[&klar::LANGUAGE, &neko::LANGUAGE, &kiwi::LANGUAGE, &mochi::LANGUAGE, &keen::LANGUAGE];
 
 /// The extensions of files that other implementations compile to, each with why it cannot be used.
 pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];
