@@ -166,7 +166,7 @@ fn a_dep_file_names_listed_folders_and_refuses_what_make_would_obey() {
         &["lib/b.mochi:\n", "lib:\n"],
     );
     let refusal = sandbox.run(&["build", "--emit=ir", "a;b.neko", "--dep-file", "b.d"]).failed(1);
-    assert_eq!(refusal, "error: a dep-file cannot name `a;b.ir`, because of its `;`\n");
+    assert_eq!(refusal, "error: a dep-file cannot name `a;b.neko`, because of its `;`\n");
 }
 
 #[test]

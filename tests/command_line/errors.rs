@@ -74,14 +74,15 @@ fn every_command_takes_every_format() {
     for command in ["build", "run", "check", "test"] {
         let errors = |format| sandbox.run(&[command, "--error-format", format, "a.neko"]).failed(1);
         assert_has(&errors("human"), &["┌─ a.neko:1:1", "1 │ $prnt(1);", "hint: did you mean", "a.neko:2:3"]);
-        let short = "a.neko:1:1: error: there is no builtin `$prnt`\na.neko:2:3: error: there is no builtin `$nothing_like_it`\n";
+        let short =
+            "a.neko:1:1: error: unknown builtin `$prnt`\na.neko:2:3: error: unknown builtin `$nothing_like_it`\n";
         assert_eq!(errors("short"), short);
-        let first = "::error file=a.neko,line=1,endLine=1,col=1,endColumn=6::there is no builtin `$prnt`%0Ahint: did you mean `$print`?";
+        let first = "::error file=a.neko,line=1,endLine=1,col=1,endColumn=6::unknown builtin `$prnt`%0Ahint: did you mean `$print`?";
         assert_eq!(errors("github").lines().next(), Some(first));
         let mut objects = objects(&errors("json"));
         assert_has(objects[0]["rendered"].take().as_str().unwrap(), &["1 │ $prnt(1);"]);
         let first = json!({
-            "severity": "error", "message": "there is no builtin `$prnt`", "file": "a.neko",
+            "severity": "error", "message": "unknown builtin `$prnt`", "file": "a.neko",
             "line": 1, "column": 1, "end_line": 1, "end_column": 6,
             "labels": [], "notes": ["hint: did you mean `$print`?"], "rendered": null,
         });
@@ -131,7 +132,7 @@ fn colour_is_only_for_a_terminal_that_wants_it() {
     ];
     for (line, has_colour) in lines {
         let shown = sandbox.on_terminal(line);
-        assert_has(&shown, &["no builtin"]);
+        assert_has(&shown, &["unknown builtin"]);
         assert_eq!(shown.contains('\x1b') || shown.contains("u001b"), has_colour, "{line}");
     }
 }

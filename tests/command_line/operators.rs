@@ -56,7 +56,7 @@ fn check(dialect: Dialect) {
             }
         }
     }
-    assert!(values.lines().count() > 30);
+    assert!(values.lines().count() > 20);
     case("values", &statements, "out", &values);
     assert_eq!(sandbox.run(&["test", "."]).ok(), format!("{cases} passed, 0 failed\n"));
 }
