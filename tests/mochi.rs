@@ -1,7 +1,9 @@
 //! What Mochi's programs with expected output cannot show: test mode, written files, limits and linking.
 
+mod support;
+
 use std::fs;
-use std::process::{Command, Output};
+use std::process::Output;
 
 use tempfile::TempDir;
 
@@ -9,8 +11,7 @@ use tempfile::TempDir;
 fn quince(command: &[&str], program: &str) -> (Output, TempDir) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("main.mochi"), program).unwrap();
-    let mut quince = Command::new(env!("CARGO_BIN_EXE_quince"));
-    (quince.current_dir(&folder).args(command).arg("main.mochi").output().unwrap(), folder)
+    (support::quince_in(&folder).args(command).arg("main.mochi").output().unwrap(), folder)
 }
 
 fn text(bytes: &[u8]) -> &str {

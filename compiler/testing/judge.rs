@@ -79,9 +79,11 @@ impl Trial<'_> {
     }
 
     fn check_ir(&self) -> Result<(), Fault> {
-        // A file with only test blocks has no other program.
-        let goal = (self.case.has_blocks && !self.case.runs()).then_some("--test");
-        let path = self.must_build(&Vec::from_iter(goal.into_iter().chain(["--emit=llvm-ir"])))?;
+        // A file with test blocks may have no other program.
+        let path = match self.must_build(&["--emit=llvm-ir"]) {
+            Err(_) if self.case.has_blocks => self.must_build(&["--emit=llvm-ir", "--test"])?,
+            built => built?,
+        };
         let ir = fs::read(&path).map_err(|error| cannot("read", &path, &error))?;
         let Some((check, lines)) = file_check::first_mismatch(&self.case.checks, &text(&ir)) else { return Ok(()) };
         let summary = format!("the LLVM IR {} `{}`", if check.is_wanted { "lacks" } else { "has" }, check.text);
