@@ -25,7 +25,9 @@ fn debug(extension: &str) {
 
     let session = gdb(8, &["next"; 10]);
     let lines: Vec<u32> = session.lines().filter_map(|line| line.split_once('\t')?.0.parse().ok()).collect();
-    assert_eq!(lines, [8, 9, 10, 11, 12, 10, 11, 12, 10, 16, 21], "{session}");
+    // Kiwi tests a range's end after the body, so the last round does not go back.
+    let ending: &[u32] = if extension == "kiwi" { &[16, 21] } else { &[10, 16, 21] };
+    assert_eq!(lines, [&[8, 9, 10, 11, 12, 10, 11, 12], ending].concat(), "{session}");
 }
 
 #[test]

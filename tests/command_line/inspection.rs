@@ -73,8 +73,8 @@ fn specialisation_can_be_left_out_without_changing_the_result() {
 
 #[test]
 fn remarks_point_at_what_stayed_dynamic_on_every_run() {
-    let program = "var i = 0, sum = 0;\nwhile (i < 3) {\n  sum = sum + $loader.args[i];\n  i += 1;\n}\n";
-    let sandbox = Sandbox::with(&[("a.neko", &program.replace("$loader.args[i]", "$loader.path"))]);
+    let program = "var i = 0, sum = 0;\nwhile (i < 3) {\n  sum = sum + $loader.path;\n  i += 1;\n}\n";
+    let sandbox = Sandbox::with(&[("a.neko", program)]);
     for _ in 0..2 {
         let remarks = sandbox.run(&["run", "--remarks", "--error-format=short", "a.neko"]).stderr;
         assert!(remarks.contains(": note: ") && !remarks.contains("a.neko:4:"), "{remarks}");

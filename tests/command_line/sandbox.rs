@@ -13,7 +13,7 @@ pub const HELLO: &str = "$print(\"hello\\n\");\n";
 
 /// A Klar program that has a shell write the program's id to `pid` and its own to `child`, and then waits for long.
 pub const SLEEPER: &str = r#"fn main() -> void {
-    process_run("echo $PPID > pid.new; echo $$ > child; mv pid.new pid; exec sleep 30", List.new[string]())
+    process_run("echo $PPID > pid.new; echo $$ > child; mv pid.new pid; exec sleep 30", List.new#[string]())
 }
 "#;
 
