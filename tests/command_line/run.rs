@@ -65,7 +65,7 @@ fn a_signal_reaches_the_program() {
 
 #[test]
 fn an_ignored_signal_stays_ignored() {
-    let program = "fn main() -> void {\n process_run(\"kill -HUP $PPID\", List.new[string]())\n println(\"alive\")\n}";
+    let program = "fn main() -> void {\n process_run(\"kill -HUP $PPID\", List.new#[string]())\n println(\"alive\")\n}";
     let sandbox = Sandbox::with(&[("a.kl", program)]);
     for way in WAYS {
         assert_eq!(sandbox.shell(&format!("trap '' HUP; quince run {way} a.kl")).ok(), "alive\n");

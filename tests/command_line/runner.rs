@@ -78,18 +78,15 @@ fn the_ending_must_be_the_expected_one() {
     assert_has(&failure(&[("a.neko", &format!("{exit} // EXIT: 4"))]), &["exited with 3, but should exit with 4"]);
     assert_has(&failure(&[("a.neko", "("), ("a.fails", "")]), &["a.neko:1: it does not compile"]);
     assert_has(&failure(&[("a.neko", HELLO), ("a.reject", "")]), &["should be rejected"]);
-    let killed = "fn main() -> void {\n eprintln(\"x\")\n process_run(\"kill -KILL $PPID\", List.new[string]())\n}";
-    assert_has(&failure(&[("a.kl", &killed.replace("eprintln", "println")), ("a.fails", "")]), &["died of SIGKILL"]);
+    let killed = "fn main() -> void {\n process_run(\"kill -KILL $PPID\", List.new#[string]())\n}";
+    assert_has(&failure(&[("a.kl", killed), ("a.fails", "")]), &["died of SIGKILL"]);
 }
 
 #[test]
 fn errors_must_match_their_annotations() {
     let report = |program| failure(&[("t/a.neko", program)]);
     assert_has(&report("1; // ERROR: builtin"), &["-t/a.neko:1: ERROR: builtin"]);
-    assert_has(
-        &report("$prnt(); // ERROR: other"),
-        &["-t/a.neko:1: ERROR: other", "+t/a.neko:1:1: error: there is no"],
-    );
+    assert_has(&report("$prnt(); // ERROR: other"), &["-t/a.neko:1: ERROR: other", "+t/a.neko:1:1: error: unknown"]);
     assert_has(&report("// ERROR: builtin\n$prnt();"), &["-t/a.neko:1:", "+t/a.neko:2:1:"]);
     assert_has(&report("$prnt(); // ERROR: builtin\n$prnt();"), &["FAIL  t/a.neko:2:", "+t/a.neko:2:1:"]);
 }
