@@ -169,7 +169,7 @@ impl<'u, 'c> Code<'u, 'c> {
         self.call(self.intrinsic_function("llvm.assume", &[]), &[condition]);
     }
 
-    fn intrinsic_function(&self, name: &str, overloads: &[ScalarType<'c>]) -> FunctionValue<'c> {
+    pub fn intrinsic_function(&self, name: &str, overloads: &[ScalarType<'c>]) -> FunctionValue<'c> {
         Intrinsic::find(name)
             .and_then(|intrinsic| intrinsic.get_declaration(self.module, overloads))
             .expect("LLVM has the intrinsic")

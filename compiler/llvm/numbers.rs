@@ -1,6 +1,7 @@
 //! Arithmetic. Every choice that the IR offers becomes an intrinsic or a guard here, so that no operand reaches LLVM's
 //! undefined behaviour.
 
+use inkwell::attributes::AttributeLoc;
 use inkwell::values::InstructionOpcode as Opcode;
 use inkwell::{FloatPredicate, IntPredicate};
 
@@ -263,7 +264,14 @@ impl<'c> Lowering<'_, 'c> {
             Op::Arithmetic(Arithmetic::Add, _) => code.binary(Opcode::FAdd, left, right),
             Op::Arithmetic(Arithmetic::Subtract, _) => code.binary(Opcode::FSub, left, right),
             Op::Arithmetic(Arithmetic::Multiply, _) => code.binary(Opcode::FMul, left, right),
-            Op::Arithmetic(Arithmetic::Power, _) => code.intrinsic("llvm.pow", &[ty], &[left, right]),
+            Op::Arithmetic(Arithmetic::Power, _) => {
+                let call = code.call(code.intrinsic_function("llvm.pow", &[ty]), &[left, right]);
+                // LLVM would turn a power of a constant, `8 ** x`, into `exp2(3 * x)`, which rounds differently.
+                if !right.into_float_value().is_const() {
+                    call.add_attribute(AttributeLoc::Function, self.unit.basics.attribute("nobuiltin", 0));
+                }
+                call.try_as_basic_value().unwrap_basic()
+            }
             Op::Negate(_) => built(code.builder.build_float_neg(left.into_float_value(), "")).into(),
             Op::Divide(_) => code.binary(Opcode::FDiv, left, right),
             Op::Remainder(Division { rounding: Rounding::Truncate, .. }) => code.binary(Opcode::FRem, left, right),
