@@ -207,8 +207,9 @@ impl Scope<'_> {
     fn overload(&self, operators: &[Rc<Operator>], choices: &mut Choices) -> Option<Rc<Operator>> {
         let symbols: indexmap::IndexSet<&str> = operators.iter().map(|operator| operator.symbol).collect();
         let symbol = symbols[choices.below(symbols.len())];
-        let (over_variables, others): (Vec<_>, Vec<_>) = (operators.iter().cloned())
+        let (over_variables, others): (Vec<_>, Vec<_>) = (operators.iter())
             .filter(|operator| operator.symbol == symbol)
+            .cloned()
             .partition(|operator| self.variables.iter().any(|known| known.ty == operator.operands[0]));
         choices.among(&over_variables).or_else(|| choices.among(&others))
     }
