@@ -70,13 +70,21 @@ impl HashTable {
     #[inline(always)]
     pub fn find(&self, key: Value, comparison: Option<Callback<2>>) -> Option<&'static Entry> {
         let hash = hash(key);
-        let first = self.buckets.borrow()[self.bucket_of(hash)];
-        chain(first).find(|entry| match (comparison, key, entry.key) {
-            (Some(comparison), ..) => matches!(comparison.call([key, entry.key]), Value::Int(0)),
-            (None, Value::Int(wanted), Value::Int(found)) => wanted == found,
-            (None, Value::Str(wanted), Value::Str(found)) => entry.hash == hash && wanted == found,
-            (None, ..) => compare(key, entry.key) == Some(0),
-        })
+        let mut link = self.buckets.borrow()[self.bucket_of(hash)];
+        // With `chain(..).find`, the tests of tags would stay in a function of their own.
+        while let Some(entry) = link {
+            let is_match = match (comparison, key, entry.key) {
+                (Some(comparison), ..) => matches!(comparison.call([key, entry.key]), Value::Int(0)),
+                (None, Value::Int(wanted), Value::Int(found)) => wanted == found,
+                (None, Value::Str(wanted), Value::Str(found)) => entry.hash == hash && wanted == found,
+                (None, ..) => compare(key, entry.key) == Some(0),
+            };
+            if is_match {
+                break;
+            }
+            link = entry.next.get();
+        }
+        link
     }
 
     /// Adds an entry, which hides any older one for its key.
@@ -93,6 +101,7 @@ impl HashTable {
     }
 
     /// Gives whether the key is new.
+    #[inline(always)]
     pub fn set(&self, key: Value, value: Value, comparison: Option<Callback<2>>) -> bool {
         self.find(key, comparison).map(|entry| entry.value.set(value)).ok_or_else(|| self.add(key, value)).is_err()
     }
