@@ -20,10 +20,10 @@ pub fn source_files(paths: &[PathBuf], only: Option<&Language>) -> Result<Vec<Pa
         }
         let walk = WalkDir::new(path).min_depth(1).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-            let file = match entry {
-                Ok(entry) => entry.into_path(),
-                Err(error) => return Err(cannot("read", &error.path().unwrap_or(path).to_owned(), &error.into())),
-            };
+            let file = entry.map(walkdir::DirEntry::into_path).map_err(|error| {
+                let place = error.path().unwrap_or(path).to_owned();
+                cannot("read", &place, &error.into())
+            })?;
             let is_wanted = language_of(&file).is_some_and(|found| only.is_none_or(|only| only.name == found.name));
             if is_wanted && file.is_file() {
                 files.push(file.strip_prefix(".").unwrap_or(&file).to_owned());
