@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
@@ -94,7 +95,16 @@ impl Sandbox {
 
     /// Starts a command, and waits until something that it runs has written its id to `pid`.
     pub fn start(&self, command: &mut Command) -> Child {
-        let child = command.spawn().unwrap();
+        // Tests that run in the background, or under nohup, inherit these as ignored.
+        let restore_signals = || {
+            for signal in [libc::SIGINT, libc::SIGHUP] {
+                // SAFETY: the default action needs no handler.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+            }
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        let child = unsafe { command.pre_exec(restore_signals) }.spawn().unwrap();
         eventually(|| self.path("pid").exists());
         child
     }
