@@ -9,6 +9,8 @@ use crate::ir::{Function, FunctionId, Module, Op, Type};
 const PART_SIZE: usize = 20_000;
 /// A function this small is copied into each part that calls it, so that it can still be inlined.
 const LARGEST_COPIED: usize = 60;
+/// Unless its only caller has more than this many such functions to itself, which would all land in one part.
+const MOST_OWN_COPIES: usize = 50;
 
 pub struct Partitions {
     homes: IndexVec<FunctionId, Home>,
@@ -58,15 +60,29 @@ impl Partitions {
 fn copyable(module: &Module) -> IndexVec<FunctionId, bool> {
     let is_small_leaf = |function: &Function| {
         let returns = |callee: FunctionId| module.functions[callee].signature.result != Type::NEVER;
-        function.size() <= LARGEST_COPIED
-            && !function.instructions().any(|call| matches!(call.op, Op::Call(callee) if returns(callee)))
+        function.size() <= LARGEST_COPIED && !callees(function).any(returns)
     };
     let is_wanted = |function: &Function| function.always_inline || function.prefers_inline || is_small_leaf(function);
     let mut may_copy: IndexVec<FunctionId, bool> = module.functions.iter().map(is_wanted).collect();
+    let mut call_counts: IndexVec<FunctionId, usize> = index_vec![0; module.functions.len()];
+    module.functions.iter().flat_map(callees).for_each(|callee| call_counts[callee] += 1);
+    for caller in &module.functions {
+        let is_own = |&callee: &FunctionId| {
+            may_copy[callee] && call_counts[callee] == 1 && !module.functions[callee].always_inline
+        };
+        let own: Vec<FunctionId> = callees(caller).filter(is_own).collect();
+        if own.len() > MOST_OWN_COPIES {
+            own.into_iter().for_each(|callee| may_copy[callee] = false);
+        }
+    }
     let instructions = module.functions.iter().flat_map(Function::instructions);
     let taken = instructions
         .filter(|instruction| !matches!(instruction.op, Op::Call(_)))
         .filter_map(|instruction| instruction.op.function());
     taken.chain(module.roots()).for_each(|function| may_copy[function] = false);
     may_copy
+}
+
+fn callees(function: &Function) -> impl Iterator<Item = FunctionId> {
+    function.instructions().filter_map(|call| if let Op::Call(callee) = call.op { Some(callee) } else { None })
 }
