@@ -29,6 +29,9 @@ pub struct Dynamic {
     pub bad_receiver: Option<FunctionId>,
     /// The methods that a routine with `Effects: inspects` may call, without arguments, on the objects that it meets.
     pub hooks: Vec<FieldId>,
+    /// The only methods that any routine calls by itself, if the language promises that: its routines then hand out no
+    /// other field of the program's objects and change none, except for the shared ones that take a key.
+    pub methods_of_routines: Option<Vec<FieldId>>,
     /// Whether a program can tell in which order an object got its fields. If it cannot, objects are made with room
     /// for the fields that they will get.
     pub field_order_is_visible: bool,
@@ -91,6 +94,7 @@ impl Default for Dynamic {
             bad_call: None,
             bad_receiver: None,
             hooks: Vec::new(),
+            methods_of_routines: None,
             field_order_is_visible: true,
         }
     }

@@ -3,6 +3,8 @@
 //! Whoever calls one passes a receiver and an array of arguments. The array may be a buffer that the next call
 //! overwrites, so the callee reads it before it does anything else.
 
+use std::cell::Cell;
+
 use crate::{List, Value, gc};
 
 type Entry = unsafe extern "C-unwind" fn(Function, Value, *const Value, usize) -> Value;
@@ -28,31 +30,38 @@ struct Builtin<Body> {
     body: Body,
 }
 
+/// The arguments of a call, which must be taken before another call is made.
+pub struct Arguments<'a>(&'a [Cell<Value>]);
+
+impl Arguments<'_> {
+    /// Nothing if there are more or fewer.
+    #[inline]
+    pub fn exactly<const COUNT: usize>(self) -> Option<[Value; COUNT]> {
+        self.0.as_array().map(|cells| cells.each_ref().map(Cell::get))
+    }
+
+    pub fn all(self) -> Vec<Value> {
+        self.0.iter().map(Cell::get).collect()
+    }
+}
+
 impl Function {
     /// The arity of a function that takes any number of arguments.
     pub const VARIADIC: i32 = -1;
     const BUILTIN_ID: u32 = u32::MAX;
 
     /// A function of a receiver and arguments. It must check their number itself.
-    pub fn new<Body: Fn(Value, &[Value]) -> Value + 'static>(arity: i32, body: Body) -> Function {
-        unsafe extern "C-unwind" fn enter<Body: Fn(Value, &[Value]) -> Value>(
+    pub fn new<Body: Fn(Value, Arguments) -> Value + 'static>(arity: i32, body: Body) -> Function {
+        unsafe extern "C-unwind" fn enter<Body: Fn(Value, Arguments) -> Value>(
             function: Function,
             receiver: Value,
             arguments: *const Value,
             count: usize,
         ) -> Value {
-            const MOST_ON_STACK: usize = 6;
-            // SAFETY: this entry is stored only in a `Builtin<Body>`, and every caller passes `count` arguments.
-            let (body, arguments) = unsafe {
-                let builtin = std::ptr::from_ref(function.0) as usize as *const Builtin<Body>;
-                (&(*builtin).body, std::slice::from_raw_parts(arguments, count))
-            };
-            if count > MOST_ON_STACK {
-                return body(receiver, &Box::from(arguments));
-            }
-            let mut copy = [Value::Null; MOST_ON_STACK];
-            copy.iter_mut().zip(arguments).for_each(|(slot, argument)| *slot = *argument);
-            body(receiver, &copy[..count])
+            let builtin = std::ptr::from_ref(function.0) as usize as *const Builtin<Body>;
+            // SAFETY: this entry is stored only in a `Builtin<Body>`, and every caller passes `count` arguments. They are
+            // never written through the cells, which only allow for another call writing them.
+            unsafe { ((*builtin).body)(receiver, Arguments(std::slice::from_raw_parts(arguments.cast(), count))) }
         }
         let header = Header { entry: enter::<Body>, arity: arity as i16, capture_count: 0, id: Function::BUILTIN_ID };
         Function(&gc::leak(Builtin { header, body }).header)
@@ -86,6 +95,7 @@ impl Function {
         unsafe { std::slice::from_raw_parts(captures, self.0.capture_count.into()) }
     }
 
+    #[inline]
     pub fn call(self, receiver: Value, arguments: &[Value]) -> Value {
         // SAFETY: the entry belongs to this function, and gets a real slice.
         crate::error::keeping_place(|| unsafe { (self.0.entry)(self, receiver, arguments.as_ptr(), arguments.len()) })

@@ -236,24 +236,27 @@ impl<T: Describe> FromIterator<T> for List<T> {
 
 /// Sorts stably by a comparison of the program's own, which need not be consistent and may raise.
 pub fn merge_sort<T: Copy>(elements: &mut [T], is_less: &mut impl FnMut(T, T) -> bool) {
-    if elements.len() < 2 {
-        return;
-    }
+    sort_with_spare(elements, &mut Vec::with_capacity(elements.len() / 2), is_less);
+}
+
+fn sort_with_spare<T: Copy>(elements: &mut [T], left: &mut Vec<T>, is_less: &mut impl FnMut(T, T) -> bool) {
     let middle = elements.len() / 2;
-    merge_sort(&mut elements[..middle], is_less);
-    merge_sort(&mut elements[middle..], is_less);
-    let left = elements[..middle].to_vec();
-    let (mut taken, mut right) = (0, middle);
-    while taken < middle {
-        let target = taken + right - middle;
-        if right < elements.len() && is_less(elements[right], left[taken]) {
-            elements[target] = elements[right];
-            right += 1;
-        } else {
-            elements[target] = left[taken];
-            taken += 1;
-        }
+    let (first, second) = elements.split_at_mut(middle);
+    for half in [first, second].into_iter().filter(|half| half.len() > 1) {
+        sort_with_spare(half, left, is_less);
     }
+    left.clear();
+    left.extend_from_slice(&elements[..middle]);
+    let (mut taken, mut right) = (0, middle);
+    while taken < middle && right < elements.len() {
+        // Which side comes next is a matter of chance, so a branch would be mispredicted half the time.
+        let takes_right = is_less(elements[right], left[taken]);
+        let next = *std::hint::select_unpredictable(takes_right, &elements[right], &left[taken]);
+        elements[taken + right - middle] = next;
+        right += usize::from(takes_right);
+        taken += usize::from(!takes_right);
+    }
+    elements[taken + right - middle..right].copy_from_slice(&left[taken..]);
 }
 
 /// Effects: reads

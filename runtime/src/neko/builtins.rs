@@ -4,8 +4,9 @@ use std::any::TypeId;
 
 use super::bytes::{self, ordered};
 use super::hash_table::{self, HashTable};
-use super::primitive::{Argument, Callback, Float, Primitive, range};
+use super::primitive::{Argument, Callback, Float, Primitive, fixed, range, variadic};
 use super::{array, call, failure, fields};
+use crate::function::Arguments;
 use crate::{Function, List, Native, Object, Str, Value, error};
 
 /// The release of the VM whose behaviour this follows, and its year.
@@ -45,17 +46,7 @@ primitives! {
     };
     isbigendian() => cfg!(target_endian = "big");
 
-    objget(object: Value, key: Value) => on_object(object, |object| Some(object.get(i32::from_value(key)?).into()))?;
-    objset(object: Value, key: Value, value: Value) => on_object(object, |object| {
-        object.set(i32::from_value(key)?, value);
-        Some(value)
-    })?;
-    objcall(this: Value, key: Value, arguments: Value) => on_object(this, |object| {
-        let (key, arguments) = (i32::from_value(key)?, List::from_value(arguments)?);
-        Some(call(object.get(key).into(), this, &arguments.to_vec()))
-    })?;
     objfield(object: Value, key: i32) => object.as_object().is_some_and(|object| object.get_own(key).is_some());
-    objremove(object: Object, key: i32) => object.remove(key);
     objfields(object: Object) => fields::sorted(object).into_iter().map(|(key, _)| key.into()).collect::<List<Value>>();
     hash(name: Str) => fields::register(&name);
     fasthash(name: Str) => quince_abi::neko_field_key(&name);
@@ -64,7 +55,7 @@ primitives! {
 
     nargs(function: Function) => function.arity();
     call(function: Value, this: Value, arguments: List<Value>) => call(function, this, &arguments.to_vec());
-    varargs(function: Callback<1>) => Function::new(Function::VARIADIC, move |this, arguments| function.call_on(this, [array(arguments)]));
+    varargs(function: Callback<1>) => Function::new(Function::VARIADIC, move |this, arguments| function.call_on(this, [array(&arguments.all())]));
 
     pcompare(left: Value, right: Value) => match (left, right) {
         (Value::Int(left), Value::Int(right)) => left.cmp(&right) as i32,
@@ -92,30 +83,23 @@ primitives! {
 
 /// The builtins that take any number of arguments, pass on `this` or do not return.
 fn find_special(name: &str) -> Option<Primitive> {
-    let variadic = |run| Primitive { arity: Function::VARIADIC, run };
     Some(match name {
-        "array" => variadic(|_, elements| Some(array(elements))),
-        "closure" => variadic(|_, arguments| closure(arguments)),
-        "apply" => variadic(apply),
-        "throw" => Primitive { arity: 1, run: |_, arguments| error::raise(arguments[0]) },
-        "rethrow" => Primitive { arity: 1, run: |_, arguments| error::quince_rethrow(arguments[0]) },
-        "hiter" => Primitive {
-            arity: 2,
-            run: |this, arguments| {
-                let (table, visit) = (<&HashTable>::from_value(arguments[0])?, Callback::from_value(arguments[1])?);
-                for entry in table.entries() {
-                    visit.call_on(this, [entry.key, entry.value.get()]);
-                }
-                Some(Value::Null)
-            },
-        },
+        "array" => |shown| variadic(shown, |_, elements| Some(array(elements))),
+        "closure" => |shown| variadic(shown, |_, arguments| closure(arguments)),
+        "apply" => |shown| variadic(shown, apply),
+        "throw" => |shown| fixed(shown, |_, [exception]| error::raise(exception)),
+        "rethrow" => |shown| fixed(shown, |_, [exception]| error::quince_rethrow(exception)),
+        "hiter" => |shown| fixed(shown, iterate),
         _ => return None,
     })
 }
 
-/// Reflection on what is no object gives null.
-fn on_object(value: Value, action: impl FnOnce(Object) -> Option<Value>) -> Option<Value> {
-    value.as_object().map_or(Some(Value::Null), action)
+fn iterate(this: Value, [table, visit]: [Value; 2]) -> Option<Value> {
+    let (table, visit) = (<&HashTable>::from_value(table)?, Callback::from_value(visit)?);
+    for entry in table.entries() {
+        visit.call_on(this, [entry.key, entry.value.get()]);
+    }
+    Some(Value::Null)
 }
 
 fn kind_of(value: Value) -> Option<TypeId> {
@@ -135,9 +119,9 @@ fn closure(arguments: &[Value]) -> Option<Value> {
     if arity.is_some_and(|arity| arity < leading.len()) {
         failure("Invalid closure arguments number");
     }
-    let bound = move |_, rest: &[Value]| match arity {
-        Some(arity) if arity != leading.len() + rest.len() => Value::Null,
-        _ => function.call(this, &[&leading, rest].concat()),
+    let bound = move |_, rest: Arguments| match [&leading[..], &rest.all()].concat() {
+        all if arity.is_some_and(|arity| arity != all.len()) => Value::Null,
+        all => function.call(this, &all),
     };
     Some(Function::new(Function::VARIADIC, bound).into())
 }
@@ -154,11 +138,14 @@ fn apply(this: Value, arguments: &[Value]) -> Option<Value> {
         return Some(function.call(this, given));
     }
     let given = given.to_vec();
-    Some(Function::new(missing as i32, move |this, rest| function.call(this, &[&given, rest].concat())).into())
+    Some(
+        Function::new(missing as i32, move |this, rest| function.call(this, &[&given[..], &rest.all()].concat()))
+            .into(),
+    )
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_builtin(name: Str) -> Function {
     let builtin = find(&name.text()).or_else(|| find_special(&name.text()));
-    builtin.expect("the compiler lists only builtins that exist").into_function(Str::join(&[b"$", name.bytes()]))
+    builtin.expect("the compiler lists only builtins that exist")(Str::join(&[b"$", name.bytes()]))
 }

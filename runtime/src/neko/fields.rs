@@ -21,9 +21,11 @@ static NAMES: Static<LazyCell<Names>> = Static(LazyCell::new(|| {
 
 pub static RESOLVER: Static<Cell<Option<Callback<2>>>> = Static(Cell::new(None));
 
-pub fn key(name: &str) -> Key {
-    neko_field_key(name.as_bytes())
-}
+// The runtime calls no other method by itself, and inference relies on that.
+pub const TO_STRING: Key = neko_field_key(b"__string");
+pub const COMPARE: Key = neko_field_key(b"__compare");
+pub const SERIALIZE: Key = neko_field_key(b"__serialize");
+pub const UNSERIALIZE: Key = neko_field_key(b"__unserialize");
 
 /// The key of a name, which is remembered. It raises if another name has that key.
 pub fn register(name: &[u8]) -> Key {

@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use super::primitive::{Argument, Primitive};
+use super::primitive::{Argument, Primitive, fixed};
 use super::{failure, library, object};
 use crate::{Function, List, Native, Object, Static, Str, Value, error, io};
 
@@ -14,13 +14,12 @@ static ARGUMENTS: Static<LazyCell<List<Value>>> =
 static EXPORTS: Static<LazyCell<Object>> =
     Static(LazyCell::new(|| object(&[("__module", Native::new(Module).into())])));
 static LOADER: Static<LazyCell<Object>> = Static(LazyCell::new(|| {
-    let load_primitive =
-        Primitive { arity: 2, run: |_, arguments| Some(quince_neko_load_primitive(arguments[0], arguments[1])) };
+    let load_primitive = fixed(Str::new("loadprim"), |_, [name, arity]| Some(quince_neko_load_primitive(name, arity)));
     object(&[
         ("args", (**ARGUMENTS).into()),
         ("path", Value::Null),
         ("cache", Object::new(None).into()),
-        ("loadprim", load_primitive.into_function(Str::new("loadprim")).into()),
+        ("loadprim", load_primitive.into()),
         ("loadmodule", unsupported("$loader.loadmodule", 2).into()),
     ])
 }));
@@ -37,8 +36,8 @@ fn load(name: Value, arity: Value, find: fn(&str, &str) -> Option<Primitive>) ->
     };
     let text = full_name.text();
     let (library, name) = text.split_once('@').unwrap_or_default();
-    match find(library, name) {
-        Some(primitive) if primitive.arity == arity => primitive.into_function(Str::new(full_name)).into(),
+    match find(library, name).map(|primitive| primitive(Str::new(full_name))) {
+        Some(function) if function.arity() == arity => function.into(),
         None if library::is_system_primitive(library, name) => {
             unsupported(&format!("the primitive {text}"), arity).into()
         }

@@ -15,8 +15,8 @@ use std::cmp::Ordering;
 
 use quince_abi::NEKO_UNORDERED;
 
+use crate::object::Key;
 use crate::{Function, List, Object, Str, Value, error};
-use fields::key;
 
 /// Calls any value. It raises unless that is a function of so many arguments.
 fn call(callee: Value, this: Value, arguments: &[Value]) -> Value {
@@ -27,8 +27,8 @@ fn call(callee: Value, this: Value, arguments: &[Value]) -> Value {
 }
 
 /// The result of a method, if the object has it.
-fn call_method(object: Object, name: &str, arguments: &[Value]) -> Option<Value> {
-    let method = object.get(key(name)).filter(|method| !method.is_null())?;
+fn call_method(object: Object, key: Key, arguments: &[Value]) -> Option<Value> {
+    let method = object.get(key).filter(|method| !method.is_null())?;
     Some(call(method, object.into(), arguments))
 }
 
@@ -54,7 +54,7 @@ fn failure(message: impl AsRef<[u8]>) -> ! {
 fn compare(left: Value, right: Value) -> Option<i64> {
     match (left, right) {
         (Value::Object(first), Value::Object(second)) if !first.is_same(second) => {
-            match call_method(first, "__compare", &[right]) {
+            match call_method(first, fields::COMPARE, &[right]) {
                 Some(Value::Int(sign)) => Some(sign),
                 _ => None,
             }
@@ -85,6 +85,11 @@ fn order(left: Value, right: Value) -> Option<Ordering> {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_order(left: Value, right: Value) -> i64 {
     order(left, right).map_or(NEKO_UNORDERED, |order| order as i64)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn quince_neko_call(callee: Value, this: Value, arguments: List<Value>) -> Value {
+    call(callee, this, &arguments.to_vec())
 }
 
 #[unsafe(no_mangle)]

@@ -4,38 +4,36 @@ use std::any::Any;
 
 use crate::{Function, List, Object, Str, Value, error};
 
-#[derive(Clone, Copy)]
-pub struct Primitive {
-    pub arity: i32,
-    /// Takes `this` and the arguments. Nothing means that one was wrong.
-    pub run: fn(Value, &[Value]) -> Option<Value>,
+/// Makes the function, given the name that it raises.
+pub type Primitive = fn(Str) -> Function;
+
+/// `run` takes `this` and the arguments, and gives nothing if one was wrong.
+pub fn fixed<const ARITY: usize>(
+    name: Str,
+    run: impl Fn(Value, [Value; ARITY]) -> Option<Value> + 'static,
+) -> Function {
+    Function::new(ARITY as i32, move |this, arguments| {
+        let arguments = arguments.exactly().unwrap_or_else(|| error::fail("Invalid call"));
+        run(this, arguments).unwrap_or_else(|| error::fail(name))
+    })
 }
 
-impl Primitive {
-    pub fn into_function(self, name: Str) -> Function {
-        Function::new(self.arity, move |this, arguments| {
-            if self.arity != Function::VARIADIC && arguments.len() != self.arity as usize {
-                error::fail("Invalid call");
-            }
-            (self.run)(this, arguments).unwrap_or_else(|| error::fail(name))
-        })
-    }
+pub fn variadic(name: Str, run: fn(Value, &[Value]) -> Option<Value>) -> Function {
+    Function::new(Function::VARIADIC, move |this, arguments| {
+        run(this, &arguments.all()).unwrap_or_else(|| error::fail(name))
+    })
 }
 
 /// Defines `find`, which looks up a primitive by name. A body's value is made dynamic, and a `?` in it fails the call.
 macro_rules! primitives {
     ($($name:ident($($param:ident: $ty:ty),*) => $body:expr;)*) => {
         pub fn find(name: &str) -> Option<$crate::neko::primitive::Primitive> {
-            use $crate::neko::primitive::{Argument, Primitive};
+            use $crate::neko::primitive::{Argument, fixed};
             Some(match name {
-                $(stringify!($name) => Primitive {
-                    arity: <[&str]>::len(&[$(stringify!($param)),*]) as i32,
-                    run: |_, arguments| {
-                        let &[$($param),*] = arguments else { return None };
-                        $(let $param = <$ty as Argument>::from_value($param)?;)*
-                        Some($crate::Value::from($body))
-                    },
-                },)*
+                $(stringify!($name) => |shown| fixed(shown, |_, [$($param),*]| {
+                    $(let $param = <$ty as Argument>::from_value($param)?;)*
+                    Some($crate::Value::from($body))
+                }),)*
                 _ => return None,
             })
         }

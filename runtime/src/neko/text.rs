@@ -11,25 +11,30 @@ use crate::{Object, Str, Value};
 pub fn of(value: Value) -> Str {
     match value {
         Value::Str(text) => text,
+        Value::Int(number) => Str::new(itoa::Buffer::new().format(number)),
+        Value::Object(object) if let Some(text) = own_text(object) => text,
         _ => {
-            let mut text = Vec::new();
-            write(&mut text, value);
-            Str::new(text)
+            let mut writer = Writer::default();
+            writer.value(value);
+            Str::new(writer.text)
         }
     }
 }
 
-pub fn write(text: &mut Vec<u8>, value: Value) {
-    Writer { text, open: BTreeSet::new() }.value(value);
+/// The text that an object gives itself, if it has the method for that.
+fn own_text(object: Object) -> Option<Str> {
+    let answer = call_method(object, fields::TO_STRING, &[])?;
+    Some(if let Value::Str(text) = answer { text } else { Str::new("#object") })
 }
 
-struct Writer<'t> {
-    text: &'t mut Vec<u8>,
+#[derive(Default)]
+struct Writer {
+    text: Vec<u8>,
     /// The arrays and objects that are being written, to find cycles.
     open: BTreeSet<u64>,
 }
 
-impl Writer<'_> {
+impl Writer {
     fn put(&mut self, bytes: impl AsRef<[u8]>) {
         self.text.extend_from_slice(bytes.as_ref());
     }
@@ -61,10 +66,8 @@ impl Writer<'_> {
     }
 
     fn object(&mut self, object: Object) {
-        match call_method(object, "__string", &[]) {
-            Some(Value::Str(string)) => return self.put(string),
-            Some(_) => return self.put("#object"),
-            None => {}
+        if let Some(text) = own_text(object) {
+            return self.put(text);
         }
         let fields = fields::sorted(object);
         for (index, &(key, value)) in fields.iter().enumerate() {
@@ -97,6 +100,8 @@ pub extern "C-unwind" fn quince_neko_concat(left: Value, right: Value) -> Str {
         (Value::Str(text), Value::Int(number)) => {
             Str::join(&[text.bytes(), itoa::Buffer::new().format(number).as_bytes()])
         }
+        // The text of an object may be a string that the other operand's method changes.
+        (Value::Object(_), Value::Object(_) | Value::List(_)) => Str::join(&[Str::new(of(left)), of(right)]),
         _ => Str::join(&[of(left), of(right)]),
     }
 }

@@ -1,8 +1,8 @@
 //! Objects whose fields are looked up by key, with an optional prototype.
 //!
-//! An object is a shape and an array of slots. The shape says which key each slot is for, and what the prototype is;
-//! objects that were built alike share one. Slots are only ever appended, so an index stays valid for good. A slot that
-//! has not been set yet, or whose field was removed, is *absent*.
+//! An object is a shape and some slots. The shape says which key each slot is for, and what the prototype is; objects
+//! that were built alike share one. The slots that an object is made with follow its header for good, and any that it
+//! gains later are *spilled* to an array. A slot that has not been set yet, or whose field was removed, is *absent*.
 
 mod cache;
 mod shape;
@@ -21,9 +21,8 @@ pub type Key = i32;
 #[repr(C)]
 struct Header {
     shape: Cell<&'static Shape>,
-    /// Null while the slots follow the header, with no room to spare. They move out when the object grows. An object
-    /// that pointed to itself could not be optimised away.
-    moved_slots: Cell<*const Cell<Slot>>,
+    /// Null until the object grows.
+    spilled: Cell<*const Cell<Slot>>,
 }
 
 /// A value, or the tag `Absent`.
@@ -52,15 +51,16 @@ impl Object {
         Object::with_shape(Shape::of(Layout::empty(), prototype))
     }
 
-    /// An object whose slots are all absent.
+    /// An object whose slots are all absent. The shape spills none.
     fn with_shape(shape: &'static Shape) -> Object {
         let count = shape.layout.count();
+        assert_eq!(count, shape.layout.inline_count());
         let header = gc::allocate(size_of::<Header>() + count * size_of::<Slot>(), Contents::Pointers).cast::<Header>();
         // SAFETY: the object has room for the header and then the slots.
         unsafe {
             let slots = header.add(1).cast::<Cell<Slot>>();
             (0..count).for_each(|index| slots.add(index).write(Cell::new(Slot::ABSENT)));
-            header.write(Header { shape: Cell::new(shape), moved_slots: Cell::new(std::ptr::null()) });
+            header.write(Header { shape: Cell::new(shape), spilled: Cell::new(std::ptr::null()) });
             Object(&*header)
         }
     }
@@ -69,18 +69,27 @@ impl Object {
         self.0.shape.get()
     }
 
-    fn first_slot(self) -> *const Cell<Slot> {
-        let moved = self.0.moved_slots.get();
-        if moved.is_null() { (std::ptr::from_ref(self.0) as usize + size_of::<Header>()) as *const _ } else { moved }
+    fn address(self) -> usize {
+        std::ptr::from_ref(self.0) as usize
     }
 
-    fn slots(self) -> &'static [Cell<Slot>] {
-        // SAFETY: an object always has as many slots as its shape describes.
-        unsafe { std::slice::from_raw_parts(self.first_slot(), self.shape().layout.count()) }
+    fn slot_at(self, index: usize) -> &'static Cell<Slot> {
+        let layout = self.shape().layout;
+        assert!(index < layout.count());
+        let slot = match index.checked_sub(layout.inline_count()) {
+            None => (self.address() + offset_of_slot(index)) as *const Cell<Slot>,
+            Some(beyond) => self.0.spilled.get().wrapping_add(beyond),
+        };
+        // SAFETY: an object always has the slots that its shape describes.
+        unsafe { &*slot }
+    }
+
+    fn slots(self) -> impl Iterator<Item = &'static Cell<Slot>> {
+        (0..self.shape().layout.count()).map(move |index| self.slot_at(index))
     }
 
     fn slot(self, key: Key) -> Option<&'static Cell<Slot>> {
-        self.shape().layout.index_of(key).map(|index| &self.slots()[index])
+        self.shape().layout.index_of(key).map(|index| self.slot_at(index))
     }
 
     pub fn is_same(self, other: Object) -> bool {
@@ -120,7 +129,7 @@ impl Object {
 
     /// A field of the object, or of its nearest prototype that has it.
     pub fn get(self, key: Key) -> Option<Value> {
-        self.chain().find_map(|object| object.get_own(key))
+        cache::Location::of(self, key).read(self, key)
     }
 
     pub fn set(self, key: Key, value: Value) {
@@ -130,14 +139,16 @@ impl Object {
     fn add_slot(self, key: Key) -> &'static Cell<Slot> {
         const LEAST_ROOM: usize = 4;
         let room_for = |count: usize| count.next_power_of_two().max(LEAST_ROOM);
-        let old = self.slots();
-        if self.0.moved_slots.get().is_null() || old.len() == room_for(old.len()) {
-            let absent = std::iter::repeat(Cell::new(Slot::ABSENT));
-            let moved: Vec<_> = old.iter().cloned().chain(absent).take(room_for(old.len() + 1)).collect();
-            self.0.moved_slots.set(moved.leak().as_ptr());
+        let layout = self.shape().layout;
+        let spilled = layout.count() - layout.inline_count();
+        if spilled == 0 || spilled == room_for(spilled) {
+            let old = self.slots().skip(layout.inline_count()).cloned();
+            let grown: Vec<_> =
+                old.chain(std::iter::repeat(Cell::new(Slot::ABSENT))).take(room_for(spilled + 1)).collect();
+            self.0.spilled.set(grown.leak().as_ptr());
         }
-        self.reshape(self.shape().layout.extended(key), self.prototype());
-        &self.slots()[old.len()]
+        self.reshape(layout.extended(key), self.prototype());
+        self.slot_at(layout.count())
     }
 
     /// Gives whether the object had the field.
@@ -148,19 +159,19 @@ impl Object {
     /// The object's own fields, in the order of their slots.
     pub fn fields(self) -> Vec<(Key, Value)> {
         let layout = self.shape().layout;
-        self.slots()
-            .iter()
-            .enumerate()
-            .filter_map(|(index, slot)| Some((layout.key_at(index), slot.get().get()?)))
-            .collect()
+        self.slots().enumerate().filter_map(|(index, slot)| Some((layout.key_at(index), slot.get().get()?))).collect()
     }
 
     /// A new object with the same fields, in the same slots, and the same prototype.
     pub fn copy(self) -> Object {
-        let copy = Object::with_shape(Shape::of(self.shape().layout, self.prototype()));
-        copy.slots().iter().zip(self.slots()).for_each(|(target, source)| target.set(source.get()));
+        let copy = Object::with_shape(Shape::of(self.shape().layout.unspilled(), self.prototype()));
+        copy.slots().zip(self.slots()).for_each(|(target, source)| target.set(source.get()));
         copy
     }
+}
+
+fn offset_of_slot(index: usize) -> usize {
+    size_of::<Header>() + index * size_of::<Slot>()
 }
 
 /// What a place in the program that makes objects remembers. It starts zeroed.
@@ -182,7 +193,7 @@ pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) 
         || keys.as_chunks().0.iter().fold(Layout::empty(), |layout, &key| layout.extended(Key::from_le_bytes(key))),
         |shape| shape.layout,
     );
-    let shape = Shape::of(layout, prototype.as_object());
+    let shape = Shape::of(layout.unspilled(), prototype.as_object());
     site.shape.set(Some(shape));
     site.prototype.set(shape.prototype);
     shape
@@ -193,7 +204,8 @@ pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) 
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_new(prototype: Value, site: &'static Site) -> Object {
-    let layout = site.learnt.get().unwrap_or_else(|| Layout::learning(&site.learnt));
+    let layout = site.learnt.get().unwrap_or_else(|| Layout::learning(&site.learnt)).unspilled();
+    site.learnt.set(Some(layout));
     Object::with_shape(Shape::of(layout, prototype.as_object()))
 }
 
@@ -226,4 +238,26 @@ pub extern "C" fn quince_object_set_prototype(object: Value, prototype: Value) -
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_has_own(object: Value, key: i32) -> bool {
     object.as_object().and_then(|object| object.get_own(key)).is_some()
+}
+
+// Inference takes these three to be the only routines that reach fields which the program does not name, where a
+// language says so.
+
+/// A field of an object or of its prototypes, or null.
+///
+/// Effects: reads
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_object_get_by_key(object: Value, key: i32) -> Value {
+    object.as_object().and_then(|object| object.get(key)).into()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_object_set_by_key(object: Value, value: Value, key: i32) {
+    object.as_object().into_iter().for_each(|object| object.set(key, value));
+}
+
+/// Gives whether the object had the field.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_object_remove_by_key(object: Value, key: i32) -> bool {
+    object.as_object().is_some_and(|object| object.remove(key))
 }

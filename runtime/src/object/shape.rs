@@ -1,21 +1,30 @@
 //! What objects share: a layout says which key each slot is for, and a shape is a layout with a prototype.
 
-use std::cell::{Cell, LazyCell, RefCell};
+use std::cell::{Cell, LazyCell, OnceCell, RefCell};
 use std::collections::HashMap;
 
 use foldhash::fast::FixedState;
+use quince_abi::LEADING_KEYS;
 
 use super::{Key, Object};
 use crate::{Static, gc};
 
 type Table<Key, Value> = RefCell<HashMap<Key, Value, FixedState>>;
 
+type Learner = &'static Cell<Option<&'static Layout>>;
+
+/// No key that generated code asks for.
+const NO_KEY: Key = Key::MIN;
 /// A site stops learning at this many fields, because its objects are then used as hash tables.
 const MOST_LEARNT: usize = 24;
 
-/// Layouts form a tree, in which each has one key more than its parent.
+/// Layouts form trees, in which each spills one key more than its parent.
 pub struct Layout {
     count: usize,
+    /// How many slots lie in the object itself.
+    inline_count: usize,
+    /// The root with the same keys as this layout.
+    unspilled: OnceCell<&'static Layout>,
     /// Shared with the ancestors, so that a chain of layouts takes linear space. Only the first `count` are this one's.
     keys: &'static Keys,
     children: Table<Key, &'static Layout>,
@@ -23,7 +32,7 @@ pub struct Layout {
     recent_shape: Cell<Option<&'static Shape>>,
     shape_without_prototype: Cell<Option<&'static Shape>>,
     /// Where the site that this tree belongs to keeps the layout for its new objects.
-    learner: Option<&'static Cell<Option<&'static Layout>>>,
+    learner: Option<Learner>,
 }
 
 #[derive(Clone, Default)]
@@ -33,30 +42,40 @@ struct Keys {
 }
 
 impl Layout {
-    fn new(
-        count: usize,
-        keys: &'static Keys,
-        learner: Option<&'static Cell<Option<&'static Layout>>>,
-    ) -> &'static Layout {
-        let (children, recent_shape, shape_without_prototype) = Default::default();
-        gc::leak(Layout { count, keys, children, recent_shape, shape_without_prototype, learner })
+    fn root(count: usize, keys: &'static Keys, learner: Option<Learner>) -> Layout {
+        let (unspilled, children, recent_shape, shape_without_prototype) = Default::default();
+        Layout { count, inline_count: count, unspilled, keys, children, recent_shape, shape_without_prototype, learner }
     }
 
     pub fn empty() -> &'static Layout {
         static EMPTY: Static<LazyCell<&'static Layout>> =
-            Static(LazyCell::new(|| Layout::new(0, gc::leak(Keys::default()), None)));
+            Static(LazyCell::new(|| gc::leak(Layout::root(0, gc::leak(Keys::default()), None))));
         **EMPTY
     }
 
     /// The root of a tree for one site, which follows its objects as they grow.
-    pub fn learning(learner: &'static Cell<Option<&'static Layout>>) -> &'static Layout {
-        let root = Layout::new(0, gc::leak(Keys::default()), Some(learner));
-        learner.set(Some(root));
-        root
+    pub fn learning(learner: Learner) -> &'static Layout {
+        gc::leak(Layout::root(0, gc::leak(Keys::default()), Some(learner)))
     }
 
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    pub fn inline_count(&self) -> usize {
+        self.inline_count
+    }
+
+    /// The layout for a new object with these keys.
+    pub fn unspilled(&'static self) -> &'static Layout {
+        if self.inline_count == self.count {
+            return self;
+        }
+        self.unspilled.get_or_init(|| gc::leak(Layout::root(self.count, self.keys, self.learner)))
+    }
+
+    fn leading_keys(&self) -> [Key; LEADING_KEYS] {
+        std::array::from_fn(|index| if index < self.inline_count { self.key_at(index) } else { NO_KEY })
     }
 
     pub fn key_at(&self, index: usize) -> Key {
@@ -77,7 +96,7 @@ impl Layout {
             let is_last = self.keys.in_order.borrow().len() == self.count;
             let keys = if is_last { self.keys } else { self.keys.first(self.count) };
             keys.push(key);
-            Layout::new(self.count + 1, keys, self.learner)
+            gc::leak(Layout { inline_count: self.inline_count, ..Layout::root(self.count + 1, keys, self.learner) })
         });
         let is_current =
             |learner: &&Cell<Option<&Layout>>| learner.get().is_some_and(|learnt| std::ptr::eq(learnt, self));
@@ -104,8 +123,10 @@ impl Keys {
 
 #[repr(C)]
 pub struct Shape {
-    /// Generated code reads this.
+    /// Generated code reads this, and the keys.
     pub(super) prototype: Option<Object>,
+    /// The keys of the first slots that lie in the object itself.
+    leading_keys: [Key; LEADING_KEYS],
     pub(super) layout: &'static Layout,
     /// An object that is a prototype has a shape to itself, which holds the shapes that inherit from it, by layout.
     heirs: Option<&'static Table<usize, &'static Shape>>,
@@ -124,7 +145,7 @@ impl Shape {
     }
 
     fn find(layout: &'static Layout, prototype: Option<Object>) -> &'static Shape {
-        let create = || &*gc::leak(Shape { layout, prototype, heirs: None });
+        let create = || &*gc::leak(Shape { prototype, leading_keys: layout.leading_keys(), layout, heirs: None });
         let Some(prototype) = prototype else { return create() };
         let own = prototype.shape();
         let heirs = own.heirs.unwrap_or_else(|| {

@@ -40,6 +40,15 @@ impl<'l> Lowering<'l> {
 
     pub(super) fn assign(&mut self, operator: Operator, at: Span, target: &'l Expr, source: &'l Expr) -> Value {
         let b = self.b;
+        // Haxe exports all its classes. Handing them to the runtime would hide every one from inference.
+        if let Kind::Field(_, name) = &target.kind
+            && operator == Operator::Assign
+            && survey::is_export(target)
+            && !self.survey.sees_exports()
+        {
+            self.field(name, target.span);
+            return self.named(source, name);
+        }
         let Some(place) = self.place(target) else {
             self.expr(source);
             return self.error(bad_target(target));

@@ -16,14 +16,25 @@ const TYPE_NAMES: [(&str, Tag); 9] = [
     ("tabstract", Tag::Native),
 ];
 
-/// The builtins that `runtime/src/neko/builtins.rs` has.
-const IN_RUNTIME: &str = "array aconcat smake scopy ssub sblit sfind sget16 sget32 sgetf sgetd sset16 sset32 ssetf ssetd \
-    itof itod ftoi dtoi isbigendian objget objset objcall objfield objremove objfields hash fasthash field closure apply \
-    varargs pcompare nargs call throw rethrow getkind iskind hnew hget hmem hset hadd hremove hresize hkey hcount hsize \
-    hiter excstack callstack version neko_build_year setresolver";
+/// The builtins that `runtime/src/neko/builtins.rs` has, by the tags of their results.
+const IN_RUNTIME: [(&[Tag], &str); 10] = [
+    (&[Tag::Null], "sblit sset16 sset32 ssetf ssetd dtoi hadd hresize hiter setresolver"),
+    (&[Tag::Bool], "isbigendian objfield iskind hmem hset hremove"),
+    (&[Tag::Int], "ftoi hash fasthash pcompare nargs hkey hcount hsize version neko_build_year"),
+    (&[Tag::Int, Tag::Null], "sfind sget16 sget32"),
+    (&[Tag::Float, Tag::Null], "sgetf sgetd itof itod"),
+    (&[Tag::Str], "smake scopy ssub"),
+    (&[Tag::Str, Tag::Null], "field"),
+    (&[Tag::List], "array aconcat objfields excstack callstack"),
+    (&[Tag::Native], "hnew getkind"),
+    (&Tag::ALL, "closure apply varargs call throw rethrow hget"),
+];
+
+/// The builtins that pass their `this` on to a function of the program.
+const PASSING_THIS: [&str; 2] = ["apply", "hiter"];
 
 /// The builtins that are operators, with their numbers of arguments.
-const INLINE: [(&str, usize); 24] = [
+const INLINE: [(&str, usize); 28] = [
     ("amake", 1),
     ("acopy", 1),
     ("asize", 1),
@@ -35,6 +46,10 @@ const INLINE: [(&str, usize); 24] = [
     ("new", 1),
     ("objsetproto", 2),
     ("objgetproto", 1),
+    ("objget", 2),
+    ("objset", 3),
+    ("objcall", 3),
+    ("objremove", 2),
     ("int", 1),
     ("float", 1),
     ("string", 1),
@@ -79,26 +94,37 @@ impl Lowering<'_> {
                 let function = *self.builtins.functions.entry(name.to_owned()).or_insert_with(|| print_function(b));
                 b.singleton_function(function, Arity::Variadic, &[])
             }
-            _ if IN_RUNTIME.split(' ').any(|known| known == name) => {
-                let global = *self
-                    .builtins
-                    .loaded
-                    .entry(name.to_owned())
-                    .or_insert_with(|| b.global(&format!("${name}"), Type::POINTER));
-                b.if_then(b.is_null(b.get_global(global)), || {
-                    b.set_global(global, b.call_routine(Routine::NekoBuiltin, &[b.str(name)]))
-                });
-                b.boxed(Tag::Function, b.get_global(global))
-            }
+            _ if in_runtime().any(|(known, _)| known == name) => self.load_builtin(name),
             _ => {
-                let known =
-                    IN_RUNTIME.split(' ').chain(INLINE.map(|(name, _)| name)).chain(TYPE_NAMES.map(|(name, _)| name));
+                let known = in_runtime()
+                    .map(|(name, _)| name)
+                    .chain(INLINE.map(|(name, _)| name))
+                    .chain(TYPE_NAMES.map(|(name, _)| name));
                 let known = known.chain(["loader", "exports", "print", "goto"]).map(|known| format!("${known}"));
                 self.error(
                     Diagnostic::error(format!("unknown builtin `${name}`"), span).suggest(&format!("${name}"), known),
                 )
             }
         }
+    }
+
+    /// Calls a builtin as a function value.
+    pub(super) fn call_builtin_value(&mut self, name: &str, arguments: &[Value], span: Span) -> Value {
+        let (b, callee) = (self.b, self.builtin_value(name, span));
+        // Whatever the runtime is handed escapes, so `this` is kept from those that ignore it.
+        let result =
+            b.call_dynamic(callee, if PASSING_THIS.contains(&name) { self.this() } else { b.null() }, arguments);
+        in_runtime().find(|(known, _)| *known == name).map_or(result, |(_, tags)| b.narrow(result, tags))
+    }
+
+    fn load_builtin(&mut self, name: &str) -> Value {
+        let b = self.b;
+        let declare = || b.global(&format!("${name}"), Type::POINTER);
+        let global = *self.builtins.loaded.entry(name.to_owned()).or_insert_with(declare);
+        b.if_then(b.is_null(b.get_global(global)), || {
+            b.set_global(global, b.call_routine(Routine::NekoBuiltin, &[b.str(name)]))
+        });
+        b.boxed(Tag::Function, b.get_global(global))
     }
 
     /// The operator for a builtin that is one, and its number of arguments.
@@ -112,6 +138,10 @@ impl Lowering<'_> {
         });
         Some((operator, arity))
     }
+}
+
+fn in_runtime() -> impl Iterator<Item = (&'static str, TagSet)> {
+    IN_RUNTIME.into_iter().flat_map(|(tags, names)| names.split(' ').map(|name| (name, TagSet::of(tags))))
 }
 
 /// A function that applies an operator to its arguments.
@@ -187,6 +217,8 @@ impl Definer<'_> {
                 b.null()
             }),
             "objgetproto" => rule(&[Operand::OBJECT], &|x| b.call_routine(Routine::ObjectPrototype, x)),
+            "objget" | "objset" | "objcall" => self.define_reflection(),
+            "objremove" => rule(&[Operand::OBJECT, Int], &|x| b.call_routine(Routine::ObjectRemoveByKey, x)),
             "int" => {
                 rule(&[Int], &|x| x[0]);
                 rule(&[Float], &|x| {
@@ -244,6 +276,30 @@ impl Definer<'_> {
             }),
             other => unreachable!("`${other}` is listed as an operator"),
         }
+    }
+
+    /// These take an object and a key first, and give null for what is no object.
+    fn define_reflection(&self) {
+        let b = self.b;
+        let get = |x: &[Value]| b.call_routine(Routine::ObjectGetByKey, &x[..2]);
+        let mut operands = vec![Operand::OBJECT, Operand::Int];
+        match self.name {
+            "objget" => b.fast_rule(self.operator, &operands, get),
+            "objset" => {
+                operands.push(Operand::ANY);
+                b.fast_rule(self.operator, &operands, |x| {
+                    b.call_routine(Routine::ObjectSetByKey, &[x[0], x[2], x[1]]);
+                    x[2]
+                });
+            }
+            _ => {
+                operands.push(Operand::List);
+                b.fast_rule(self.operator, &operands, |x| b.call_routine(Routine::NekoCall, &[get(x), x[0], x[2]]));
+            }
+        }
+        operands.fill(Operand::ANY);
+        operands[0] = Operand::Tagged(!TagSet::from(Tag::Object));
+        b.rule(self.operator, &operands, |_| b.null());
     }
 
     /// The optimised operations leave the value of anything but an integer unspecified. Here it is one.

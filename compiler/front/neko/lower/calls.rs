@@ -84,7 +84,7 @@ impl<'l> Lowering<'l> {
             }
             _ => match self.inline_builtin(name).filter(|&(_, arity)| arity == values.len()) {
                 Some((operator, _)) => b.apply(operator, &values),
-                None => b.call_dynamic(self.builtin_value(name, name_span), self.this(), &values),
+                None => self.call_builtin_value(name, &values, name_span),
             },
         }
     }

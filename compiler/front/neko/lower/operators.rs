@@ -89,10 +89,18 @@ fn describe_language(b: &Builder) {
             .otherwise(|| b.call_routine(Routine::DescribeFault, params))
     });
     let hooks = vec![field(b, "__string")];
+    let methods = ["__string", "__compare", "__serialize", "__unserialize"].map(|name| field(b, name));
     let mut module = b.module_mut();
     let dynamic = std::mem::take(&mut module.dynamic);
-    module.dynamic =
-        Dynamic { int_type: Type::I32, bad_call, bad_receiver, hooks, field_order_is_visible: false, ..dynamic };
+    module.dynamic = Dynamic {
+        int_type: Type::I32,
+        bad_call,
+        bad_receiver,
+        hooks,
+        methods_of_routines: Some(methods.into()),
+        field_order_is_visible: false,
+        ..dynamic
+    };
     module.fault_handler = fault_handler;
     (module.catches_stack_overflow, module.has_tail_calls, module.strings_are_mutable) = (true, true, true);
 }

@@ -15,6 +15,8 @@ pub struct Survey<'l> {
     pub names_in_functions: FxHashSet<&'l str>,
     /// Whether `$loader` is used for more than reading `args` and calling `loadprim`, so that it may be changed.
     pub exposes_loader: bool,
+    /// Whether `$exports` is used for more than assigning its fields, or the primitive that reads it is named.
+    reads_exports: bool,
     /// Whether a missing field may have to call the program.
     pub sets_resolver: bool,
     /// The labels of each function, by the address of its body.
@@ -48,10 +50,13 @@ impl<'l> Survey<'l> {
                 Kind::Name(name) if around.is_in_function => drop(survey.names_in_functions.insert(name)),
                 Kind::Builtin(name) => {
                     survey.exposes_loader |= name == "loader";
+                    survey.reads_exports |= name == "exports";
                     survey.sets_resolver |= name == "setresolver";
                 }
                 Kind::Field(object, name) if name == "args" && is_loader(object) => children.clear(),
                 Kind::Call(callee, _) if is_loadprim(callee) => drop(children.remove(0)),
+                Kind::Str(text) => survey.reads_exports |= text.ends_with(b"unserialize"),
+                Kind::Binary { operator: Operator::Assign, left, .. } if is_export(left) => drop(children.remove(0)),
                 Kind::Binary {
                     operator: Operator::Assign | Operator::Update(_) | Operator::PostUpdate(_),
                     left,
@@ -92,6 +97,12 @@ impl<'l> Survey<'l> {
         Ok(())
     }
 
+    /// Whether anything can see what is assigned to a field of `$exports`. Only `unserialize` looks there by itself, and
+    /// it takes the loader.
+    pub fn sees_exports(&self) -> bool {
+        self.reads_exports || self.exposes_loader
+    }
+
     pub fn labels_of(&self, body: &Expr) -> &[&'l str] {
         self.labels.get(&std::ptr::from_ref(body)).map_or(&[], Vec::as_slice)
     }
@@ -117,4 +128,8 @@ pub fn is_loader(expr: &Expr) -> bool {
 
 pub fn is_loadprim(callee: &Expr) -> bool {
     matches!(&callee.kind, Kind::Field(object, name) if name == "loadprim" && is_loader(object))
+}
+
+pub fn is_export(expr: &Expr) -> bool {
+    matches!(&expr.kind, Kind::Field(object, _) if matches!(&object.kind, Kind::Builtin(name) if name == "exports"))
 }

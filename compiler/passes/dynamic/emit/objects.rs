@@ -1,13 +1,15 @@
-//! Objects: a field is at a fixed slot where inference knows the layout, and is found through a cache elsewhere.
+//! Objects: a field is at a fixed slot where inference knows the layout. Elsewhere its slot is guessed, or cached.
 //!
 //! The records here mirror those of the runtime's `object` module.
+
+use quince_abi::LEADING_KEYS;
 
 use super::*;
 
 pub struct Objects {
-    /// A shape, and the address of the slots, which is null while they follow the header.
+    /// A shape, and a word for the runtime. The slots follow.
     header: Type,
-    /// The start of a shape, which is its prototype.
+    /// The start of a shape: its prototype, and the keys of the first slots.
     shape: Type,
     /// A shape, a mask, an offset, and two words for the runtime.
     cache: Type,
@@ -18,7 +20,7 @@ pub struct Objects {
 }
 
 const SHAPE: u32 = 0;
-const SLOTS: u32 = 1;
+const KEYS: u32 = 1;
 const MASK: u32 = 1;
 const OFFSET: u32 = 2;
 const PROTOTYPE: u32 = 1;
@@ -33,9 +35,10 @@ impl Objects {
     pub fn new(b: &Builder) -> Objects {
         let (pointer, word) = (Type::POINTER, Type::I64);
         let cache = [("shape", pointer), ("mask", word), ("offset", word), ("next", pointer), ("is_linked", word)];
+        let keys = b.intern(TypeKind::Array(Type::I32, LEADING_KEYS as u64));
         Objects {
-            header: record(b, "object", &[("shape", pointer), ("slots", pointer)]),
-            shape: record(b, "shape", &[("prototype", pointer)]),
+            header: record(b, "object", &[("shape", pointer), ("spilled", pointer)]),
+            shape: record(b, "shape", &[("prototype", pointer), ("keys", keys)]),
             cache: record(b, "field cache", &cache),
             site: record(b, "object site", &[("shape", pointer), ("prototype", pointer), ("learnt", pointer)]),
             slots: FxHashMap::default(),
@@ -102,7 +105,7 @@ impl Emitter<'_> {
         let slot = match self.fixed_slot(field, holder, &holders) {
             Some(slot) if holders.sites.iter().all(|&site| solution.always_has(site, field)) => return b.load(slot),
             Some(slot) => Some(slot),
-            None => self.cached_slot(point, field, header, *cache.insert(self.new_cache(field)), slow),
+            None => self.find_slot(point, field, header, objects, *cache.insert(self.new_cache(field)), slow),
         };
         if let Some(slot) = slot {
             let value = b.load(slot);
@@ -132,7 +135,7 @@ impl Emitter<'_> {
         }
         self.remark_on_field(point, field, true, &objects);
         let (mut join, slow, cache) = (b.join(), b.new_block(), self.new_cache(field));
-        if let Some(slot) = self.cached_slot(point, field, header, cache, slow) {
+        if let Some(slot) = self.find_slot(point, field, header, &objects, cache, slow) {
             join.arrive(b.store(slot, value));
             b.switch_if_reached(slow);
         }
@@ -154,44 +157,63 @@ impl Emitter<'_> {
     }
 
     fn fixed_slot(&mut self, field: FieldId, header: Value, objects: &Fact) -> Option<Value> {
-        let b = self.b;
-        let index = self.storage.common_slot(objects, field)?;
-        let is_inline = objects.sites.iter().all(|site| self.storage.layouts[site].is_sealed);
-        let slots = if is_inline { b.offset(header, b.i64(1)) } else { self.slots(header) };
-        let slots = b.reinterpret(slots, b.ref_type(self.slot_type(field)));
-        Some(b.field_address(b.offset(slots, b.i64(index as i64)), 0))
+        self.storage.common_slot(objects, field).map(|index| self.slot_at(field, header, index))
     }
 
-    /// Goes on with the slot if the cache holds the object's shape, and otherwise jumps to `slow`. Code that runs once
-    /// would never hit, so it gets no test and no slot.
-    fn cached_slot(
+    fn slot_at(&mut self, field: FieldId, header: Value, index: usize) -> Value {
+        let b = self.b;
+        let slots = b.reinterpret(b.offset(header, b.i64(1)), b.ref_type(self.slot_type(field)));
+        b.field_address(b.offset(slots, b.i64(index as i64)), 0)
+    }
+
+    /// Goes on with the slot if a quick test finds it, and otherwise jumps to `slow`. Code that runs once gets no test
+    /// and no slot.
+    fn find_slot(
         &mut self,
         point: Point,
         field: FieldId,
         header: Value,
+        objects: &Fact,
         cache: Value,
         slow: BlockId,
     ) -> Option<Value> {
-        let b = self.b;
         if self.solution.is_cold(point) {
             return None;
         }
+        Some(match self.storage.likely_slots(objects, field).filter(|_| self.solution.is_whole_program) {
+            Some(slots) => self.guessed_slot(field, header, &slots, slow),
+            None => self.cached_slot(field, header, cache, slow),
+        })
+    }
+
+    fn guessed_slot(&mut self, field: FieldId, header: Value, slots: &BTreeSet<usize>, slow: BlockId) -> Value {
+        let b = self.b;
+        let keys = b.reinterpret(b.field_address(self.shape_of(header), KEYS), b.ref_type(Type::I32));
+        let mut join = b.join();
+        for &index in slots {
+            let is_there = b.equal(b.load(b.offset(keys, b.i64(index as i64))), self.key(field));
+            b.if_then(is_there, || join.arrive(self.slot_at(field, header, index)));
+        }
+        b.jump(slow);
+        join.finish()
+    }
+
+    fn cached_slot(&mut self, field: FieldId, header: Value, cache: Value, slow: BlockId) -> Value {
+        let b = self.b;
         let read = |record: Value, index: u32| b.load(b.field_address(record, index));
         b.jump_unless(b.equal(read(header, SHAPE), read(cache, SHAPE)), slow);
-        let base = b.bitwise(Bitwise::And, b.reinterpret(self.slots(header), Type::I64), read(cache, MASK));
-        Some(b.field_address(b.reinterpret(b.add(base, read(cache, OFFSET)), b.ref_type(self.slot_type(field))), 0))
+        let base = b.bitwise(Bitwise::And, b.reinterpret(header, Type::I64), read(cache, MASK));
+        b.field_address(b.reinterpret(b.add(base, read(cache, OFFSET)), b.ref_type(self.slot_type(field))), 0)
+    }
+
+    fn shape_of(&self, header: Value) -> Value {
+        let b = self.b;
+        b.reinterpret(b.load(b.field_address(header, SHAPE)), b.ref_type(self.objects.shape))
     }
 
     fn prototype(&self, header: Value) -> Value {
         let b = self.b;
-        let shape = b.reinterpret(b.load(b.field_address(header, SHAPE)), b.ref_type(self.objects.shape));
-        b.reinterpret(b.load(b.field_address(shape, 0)), b.type_of(header))
-    }
-
-    fn slots(&self, header: Value) -> Value {
-        let b = self.b;
-        let moved = b.load(b.field_address(header, SLOTS));
-        b.select(b.likely(b.is_null(moved)), b.reinterpret(b.offset(header, b.i64(1)), Type::POINTER), moved)
+        b.reinterpret(b.load(b.field_address(self.shape_of(header), 0)), b.type_of(header))
     }
 
     fn new_cache(&self, field: FieldId) -> Value {

@@ -127,6 +127,11 @@ impl Solution<'_> {
         }
     }
 
+    /// Whether the program stores a function of its own in a field of this name.
+    pub fn is_method(&self, field: FieldId) -> bool {
+        self.methods.contains_key(&field)
+    }
+
     fn functions_in(&self, value: &Fact) -> Vec<FunctionId> {
         let mut functions = Vec::new();
         for &site in &value.sites {

@@ -1,4 +1,4 @@
-//! The summary of the heap: what each site may hold, and what happens when one escapes.
+//! The summary of the heap: what each site may hold.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -16,6 +16,10 @@ pub struct Site {
     pub parts: IndexMap<Part, SiteId, FxBuildHasher>,
     /// Where it was first handed to code that is not analysed.
     pub escaped_at: Option<Span>,
+    /// For a part of an escaped object, the tags of the values in it that escape too.
+    pub(super) leaks: Option<(TagSet, Span)>,
+    /// For an object, whether it is handed to a routine that reaches its fields by keys that are not known.
+    pub(super) is_reflected: bool,
     /// Whether a routine looks at it, and so needs it in the runtime's own form.
     pub is_inspected: bool,
     pub is_made_by_runtime: bool,
@@ -67,6 +71,8 @@ impl Solution<'_> {
             content,
             parts,
             escaped_at: None,
+            leaks: None,
+            is_reflected: false,
             is_inspected: false,
             is_made_by_runtime: false,
             is_assigned: false,
@@ -97,7 +103,7 @@ impl Solution<'_> {
         match self.sites[whole] {
             // The runtime cannot see what a function has captured.
             Site { kind: SiteKind::Function(_), .. } if self.is_whole_program => {}
-            Site { escaped_at: Some(span), .. } => self.escape_site(site, span),
+            Site { escaped_at: Some(span), .. } => self.expose_part(whole, part, span),
             Site { is_inspected: true, .. } => self.schedule(Task::Inspect(whole)),
             _ => {}
         }
@@ -124,6 +130,8 @@ impl Solution<'_> {
     pub(super) fn write(&mut self, site: SiteId, fact: Fact) {
         if let Some(span) = self.sites[site].escaped_at {
             self.escape(&fact, span);
+        } else if let Some((tags, span)) = self.sites[site].leaks {
+            self.escape(&self.restrict(&fact, tags), span);
         }
         let mut content = self.sites[site].content.clone();
         if self.widen(&mut content, fact) {
@@ -168,6 +176,14 @@ impl Solution<'_> {
         }
     }
 
+    pub(super) fn store_part(&mut self, objects: &Fact, part: Part, value: &Fact) {
+        if objects.open.is_some() {
+            self.reach_blindly(Some(part), Reach::Write);
+        }
+        let holders = self.parts(objects, part);
+        self.store(&holders, value);
+    }
+
     /// The part of a dynamic value that has one of the tags.
     pub fn restrict(&self, fact: &Fact, tags: TagSet) -> Fact {
         let tags = fact.tags & tags;
@@ -201,10 +217,8 @@ impl Solution<'_> {
 
     /// Whether every object of a site has the field as its own, from its creation on.
     pub fn always_has(&self, object: SiteId, field: FieldId) -> bool {
-        let Site { kind: SiteKind::Object { fields, initialized }, escaped_at: None, .. } = self.sites[object] else {
-            return false;
-        };
-        self.module.dynamic.field_lists[fields][..initialized].contains(&field)
+        let SiteKind::Object { fields, initialized } = self.sites[object].kind else { return false };
+        !self.is_changed_by_key(object) && self.module.dynamic.field_lists[fields][..initialized].contains(&field)
     }
 
     /// What reading a field of the objects gives, through their prototypes.
@@ -224,56 +238,10 @@ impl Solution<'_> {
                 chain.join(&prototypes);
             }
         }
-        found.join(&chain.open.map_or_else(Fact::default, |cause| Fact::unknown(cause.reason, cause.span)));
+        if let Some(cause) = chain.open {
+            self.reach_blindly(Some(Part::Field(field)), Reach::Read);
+            found.join(&Fact::unknown(cause.reason, cause.span));
+        }
         found
-    }
-
-    pub(super) fn escape(&mut self, fact: &Fact, span: Span) {
-        fact.sites.iter().for_each(|&site| self.escape_site(site, span));
-    }
-
-    pub(super) fn escape_site(&mut self, site: SiteId, span: Span) {
-        if self.sites[site].escaped_at.is_some() {
-            return;
-        }
-        self.sites[site].escaped_at = Some(span);
-        if let SiteKind::Function(function) = self.sites[site].kind {
-            self.make_public(function, Some(site), span);
-            return;
-        }
-        self.escape(&self.sites[site].content.clone(), span);
-        self.write(site, Fact::unknown(Reason::Escaped, span));
-        for index in 0..self.sites[site].parts.len() {
-            self.escape_site(self.sites[site].parts[index], span);
-        }
-    }
-
-    /// Notes that a routine looks at a value, without changing or keeping any of it.
-    pub(super) fn inspect(&mut self, fact: &Fact) {
-        for &site in &fact.sites {
-            if !std::mem::replace(&mut self.sites[site].is_inspected, true) {
-                self.schedule(Task::Inspect(site));
-            }
-        }
-    }
-
-    pub(super) fn inspect_site(&mut self, site: SiteId) {
-        let task = Task::Inspect(site);
-        match self.sites[site].kind {
-            SiteKind::Function(_) => return,
-            SiteKind::Object { .. } => {
-                for &hook in &self.module.dynamic.hooks {
-                    // The runtime would call the method, with the object as its receiver.
-                    if self.look_up(&Fact::dynamic(Tag::Object, site), hook, task).tags.contains(Tag::Function) {
-                        self.escape_site(site, self.sites[site].span);
-                    }
-                }
-            }
-            SiteKind::Cell | SiteKind::List | SiteKind::Map => {}
-        }
-        for holder in self.sites[site].parts.values().copied().chain([site]).collect::<Vec<_>>() {
-            let held = self.read(holder, task);
-            self.inspect(&held);
-        }
     }
 }

@@ -3,12 +3,12 @@
 //!
 //! A function is analysed once for each *context*: each kind of arguments that it gets, up to a cap, as in Agesen's
 //! Cartesian product algorithm. An operator's rules are analysed apart at every use. The heap is summarised by
-//! allocation site, without regard to order. Whatever reaches code that is not analysed *escapes*: from then on anything
-//! may be in it, and any function in it may be called with anything.
+//! allocation site, without regard to order. Whatever reaches code that is not analysed *escapes*.
 //!
 //! An instruction is evaluated again whenever something that it has read grows, until nothing does.
 
 mod calls;
+mod escape;
 mod heap;
 mod routines;
 mod transfer;
@@ -21,6 +21,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use calls::Passing;
 pub use heap::{Part, Site, SiteKind};
+
+use escape::{Blind, Reach};
 
 use super::dispatch::Dispatch;
 use super::fact::{Fact, Reason, SiteId};
@@ -80,6 +82,7 @@ pub struct Solution<'m> {
     pub allocations: FxHashMap<Point, SiteId>,
     /// The functions that the program stores in each field, of whatever object.
     methods: FxHashMap<FieldId, Vec<FunctionId>>,
+    blind: Blind,
     /// The empty fact, to lend.
     nothing: Fact,
     keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
@@ -108,6 +111,7 @@ pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: b
         public_contexts: FxHashMap::default(),
         allocations: FxHashMap::default(),
         methods: FxHashMap::default(),
+        blind: Blind::new(&module.dynamic, is_whole_program),
         nothing: Fact::default(),
         keyed_contexts: FxHashMap::default(),
         outlines: FxHashMap::default(),

@@ -84,9 +84,17 @@ impl Solution<'_> {
                 self.restrict(&result, TagSet::of(&[Tag::Null, Tag::Object]))
             }
             ObjectSetPrototype => {
-                let prototypes = self.parts(&self.restrict(&operands[0], Tag::Object.into()), Part::Prototype);
-                self.store(&prototypes, &self.restrict(&operands[1], TagSet::of(&[Tag::Null, Tag::Object])));
+                let prototypes = self.restrict(&operands[1], TagSet::of(&[Tag::Null, Tag::Object]));
+                self.store_part(&self.restrict(&operands[0], Tag::Object.into()), Part::Prototype, &prototypes);
                 Fact::present()
+            }
+            ObjectGetByKey => {
+                self.reach_blindly(None, Reach::Read);
+                self.opaque(point, operands)
+            }
+            ObjectSetByKey | ObjectRemoveByKey => {
+                self.change_by_key(&self.restrict(&operands[0], Tag::Object.into()), self.span_at(point));
+                self.opaque(point, operands)
             }
             _ => return None,
         })

@@ -107,8 +107,7 @@ impl Solution<'_> {
             Op::GetField(field) => Fact { read_from: Some(field), ..self.look_up(&operands[0], field, reader) },
             Op::SetField(field) => {
                 let objects = self.restrict(&operands[0], Tag::Object.into());
-                let fields = self.parts(&objects, Part::Field(field));
-                self.store(&fields, &operands[1]);
+                self.store_part(&objects, Part::Field(field), &operands[1]);
                 self.note_method(field, &operands[1]);
                 if objects.is_empty() { Fact::default() } else { Fact::present() }
             }

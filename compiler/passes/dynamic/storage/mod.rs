@@ -3,6 +3,7 @@
 //! Sites that can meet at one instruction must be stored alike, so they form a class. A class that the runtime never
 //! looks into is free to hold its values unboxed.
 
+mod guesses;
 mod lists;
 mod objects;
 mod singletons;
@@ -10,6 +11,7 @@ mod singletons;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use guesses::Guesses;
 use objects::{ObjectLayout, Record};
 
 use super::fact::{Fact, SiteId};
@@ -40,6 +42,7 @@ impl Encoding {
 pub struct Storage {
     encodings: IndexVec<SiteId, Encoding>,
     pub layouts: FxHashMap<SiteId, ObjectLayout>,
+    guesses: Guesses,
     pub records: Vec<Record>,
     /// The index in `records` for each site whose objects are one.
     record_indices: FxHashMap<SiteId, usize>,
@@ -47,9 +50,11 @@ pub struct Storage {
 
 impl Storage {
     pub fn choose(solution: &Solution) -> Storage {
-        let layouts = objects::layouts(solution);
-        let (records, record_indices) = objects::records(solution, &layouts);
-        Storage { encodings: lists::encodings(solution), layouts, records, record_indices }
+        let singletons = singletons::singletons(solution);
+        let layouts = objects::layouts(solution, &singletons);
+        let (records, record_indices) = objects::records(solution, &layouts, &singletons);
+        let guesses = Guesses::new(solution, &layouts);
+        Storage { encodings: lists::encodings(solution), layouts, guesses, records, record_indices }
     }
 
     /// How the elements are held behind a list, or behind a pointer to one of them.

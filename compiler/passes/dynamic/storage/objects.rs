@@ -6,14 +6,14 @@ use rustc_hash::FxHashSet;
 use super::*;
 use crate::passes::dynamic::infer::{Part, Site, SiteKind};
 
-/// An object gets room for at most this many fields that it is not made with.
+/// A site that makes many objects gives them room for at most this many fields that they are not made with.
 const MOST_ADDED_FIELDS: usize = 64;
 /// A field that is more prototypes away than this is found through a cache.
 const LONGEST_CHAIN: usize = 3;
 
 pub struct ObjectLayout {
     pub fields: Vec<FieldId>,
-    /// Whether the objects never get another field, so that their slots never move.
+    /// Whether the objects never get another field.
     pub is_sealed: bool,
 }
 
@@ -24,11 +24,15 @@ pub struct Record {
     pub shares_prototype: bool,
 }
 
-pub fn layouts(solution: &Solution) -> FxHashMap<SiteId, ObjectLayout> {
-    solution.sites.iter_enumerated().filter_map(|(id, site)| Some((id, layout(solution, site)?))).collect()
+pub fn layouts(solution: &Solution, singletons: &FxHashSet<SiteId>) -> FxHashMap<SiteId, ObjectLayout> {
+    solution
+        .sites
+        .iter_enumerated()
+        .filter_map(|(id, site)| Some((id, layout(solution, site, singletons.contains(&id))?)))
+        .collect()
 }
 
-fn layout(solution: &Solution, site: &Site) -> Option<ObjectLayout> {
+fn layout(solution: &Solution, site: &Site, is_singleton: bool) -> Option<ObjectLayout> {
     let SiteKind::Object { fields, .. } = site.kind else { return None };
     let dynamic = &solution.module.dynamic;
     let mut fields = dynamic.field_lists[fields].clone();
@@ -38,7 +42,7 @@ fn layout(solution: &Solution, site: &Site) -> Option<ObjectLayout> {
     });
     let mut added: Vec<FieldId> = added.collect();
     added.sort();
-    if !dynamic.field_order_is_visible && added.len() <= MOST_ADDED_FIELDS {
+    if !dynamic.field_order_is_visible && (is_singleton || added.len() <= MOST_ADDED_FIELDS) {
         fields.append(&mut added);
     }
     Some(ObjectLayout { fields, is_sealed: added.is_empty() && site.escaped_at.is_none() })
@@ -47,6 +51,7 @@ fn layout(solution: &Solution, site: &Site) -> Option<ObjectLayout> {
 pub fn records(
     solution: &Solution,
     layouts: &FxHashMap<SiteId, ObjectLayout>,
+    singletons: &FxHashSet<SiteId>,
 ) -> (Vec<Record>, FxHashMap<SiteId, usize>) {
     let mut classes = Classes::new(solution);
     for context in &solution.contexts {
@@ -66,10 +71,9 @@ pub fn records(
     // The runtime may look a field up in any prototype.
     layouts.keys().for_each(|&site| classes.expose(solution.content(site, Part::Prototype)));
 
-    let singletons = singletons::singletons(solution);
     let (mut records, mut indices) = (Vec::new(), FxHashMap::default());
     for class in classes.private().into_iter().filter(|class| layouts.contains_key(&class[0])) {
-        if let Some(record) = record(solution, layouts, &singletons, &class) {
+        if let Some(record) = record(solution, layouts, singletons, &class) {
             indices.extend(class.into_iter().map(|site| (site, records.len())));
             records.push(record);
         }
@@ -88,7 +92,7 @@ fn record(
         |own: &[FieldId]| own.len() == fields.len() && own.iter().all(|field| fields.contains(field));
     // A record cannot tell a field that is not set from one that is null, which matters if a prototype may have it.
     let may_hide =
-        |site: SiteId, field: FieldId| !solution.always_has(site, field) && may_inherit(solution, layouts, site, field);
+        |site: SiteId, field: FieldId| !solution.always_has(site, field) && may_inherit(solution, site, field);
     let fits = |&site: &SiteId| {
         layouts[&site].is_sealed
             && has_these_fields(&layouts[&site].fields)
@@ -113,12 +117,13 @@ fn record(
     class.iter().all(fits).then(|| Record { parts: parts.map(encode).collect(), shares_prototype })
 }
 
-fn may_inherit(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>, object: SiteId, field: FieldId) -> bool {
+/// Whether a prototype may supply the field, with anything but null.
+fn may_inherit(solution: &Solution, object: SiteId, field: FieldId) -> bool {
     let mut chain = vec![object];
     for index in 0.. {
         let Some(&heir) = chain.get(index) else { break };
         let prototypes = solution.restrict(solution.content(heir, Part::Prototype), Tag::Object.into());
-        let may_have = |site: &SiteId| !layouts[site].is_sealed || layouts[site].fields.contains(&field);
+        let may_have = |&site: &SiteId| !solution.content(site, Part::Field(field)).tags.is_subset_of(Tag::Null.into());
         if prototypes.open.is_some() || prototypes.sites.iter().any(may_have) {
             return true;
         }
@@ -131,7 +136,7 @@ impl Storage {
     /// The objects that hold a field for these ones, and how many prototypes away they are. That is these objects
     /// themselves, unless none of them can ever have the field and each has a prototype.
     pub fn holders(&self, solution: &Solution, objects: &Fact, field: FieldId) -> (Fact, usize) {
-        let lacks_field = |site: &SiteId| self.layouts[site].is_sealed && !self.layouts[site].fields.contains(&field);
+        let lacks_field = |&site: &SiteId| solution.content(site, Part::Field(field)).is_empty();
         let mut holders = objects.clone();
         for distance in 0..LONGEST_CHAIN {
             let prototypes = solution.prototypes(&holders);

@@ -11,9 +11,8 @@ mod strings;
 mod system;
 mod utf8;
 
-use super::array;
 use super::primitive::Primitive;
-use crate::Value;
+use crate::{List, Value};
 
 /// The libraries that need threads, processes, the network or the VM itself.
 const SYSTEM_LIBRARIES: &str = "zlib ssl sqlite mysql mysql5 ui";
@@ -51,5 +50,8 @@ pub fn is_system_primitive(library: &str, name: &str) -> bool {
 
 /// Neko's linked list: each item's values and then the rest, in one array, and null at the end.
 fn linked_list<const WIDTH: usize>(items: Vec<[Value; WIDTH]>) -> Value {
-    items.into_iter().rev().fold(Value::Null, |rest, item| array(&[&item[..], &[rest]].concat()))
+    items
+        .into_iter()
+        .rev()
+        .fold(Value::Null, |rest, item| item.into_iter().chain([rest]).collect::<List<Value>>().into())
 }

@@ -74,11 +74,11 @@ impl Writer {
     }
 
     fn object(&mut self, object: Object, depth: usize) {
-        if object.get_own(fields::key("__serialize")).is_some() {
+        if object.get_own(fields::SERIALIZE).is_some() {
             self.bytes.push(b'x');
             self.value(MODULE_NAME.into(), depth);
             self.value(
-                call_method(object, "__serialize", &[]).unwrap_or_else(|| failure("Invalid __serialize method")),
+                call_method(object, fields::SERIALIZE, &[]).unwrap_or_else(|| failure("Invalid __serialize method")),
                 depth,
             );
             return self.remember(object.into());
@@ -153,7 +153,7 @@ impl Reader<'_> {
             b'o' => self.object(depth)?.into(),
             b'x' => {
                 let (_module, data) = (self.value(depth)?, self.value(depth)?);
-                self.remember(call_method(quince_neko_exports().as_object()?, "__unserialize", &[data])?)
+                self.remember(call_method(quince_neko_exports().as_object()?, fields::UNSERIALIZE, &[data])?)
             }
             b'h' => {
                 let (table, count) = (HashTable::new(self.word()?), self.count()?);

@@ -1,0 +1,50 @@
+//! Guesses in which slot an object has a field, when it is not certain which site the object comes from.
+
+use std::collections::BTreeSet;
+
+use quince_abi::LEADING_KEYS;
+use rustc_hash::FxHashSet;
+
+use super::*;
+use crate::passes::dynamic::infer::Part;
+
+/// With more slots to try than this, a cache is quicker.
+const MOST_GUESSES: usize = 3;
+
+pub struct Guesses {
+    /// The slots in which escaped objects have each field.
+    of_escaped: FxHashMap<FieldId, BTreeSet<usize>>,
+    /// The methods that prototypes supply, which only a cache finds quickly.
+    inherited: FxHashSet<FieldId>,
+}
+
+impl Guesses {
+    pub fn new(solution: &Solution, layouts: &FxHashMap<SiteId, ObjectLayout>) -> Guesses {
+        let prototypes: FxHashSet<SiteId> =
+            layouts.keys().flat_map(|&site| solution.content(site, Part::Prototype).sites.iter().copied()).collect();
+        let mut guesses = Guesses { of_escaped: FxHashMap::default(), inherited: FxHashSet::default() };
+        for (&site, layout) in layouts {
+            for (slot, &field) in layout.fields.iter().enumerate() {
+                if !prototypes.contains(&site) {
+                    let slots = guesses.of_escaped.entry(field).or_default();
+                    slots.extend(solution.sites[site].escaped_at.map(|_| slot));
+                } else if solution.is_method(field) {
+                    guesses.inherited.insert(field);
+                }
+            }
+        }
+        guesses
+    }
+}
+
+impl Storage {
+    /// The few slots in which these objects are likely to have a field, if there are such.
+    pub fn likely_slots(&self, objects: &Fact, field: FieldId) -> Option<BTreeSet<usize>> {
+        let escaped = objects.open.and_then(|_| self.guesses.of_escaped.get(&field));
+        let position = |site| self.layouts[site].fields.iter().position(|&other| other == field);
+        let slots: BTreeSet<usize> =
+            objects.sites.iter().filter_map(position).chain(escaped.into_iter().flatten().copied()).collect();
+        let are_few = slots.len() <= MOST_GUESSES && slots.last().is_some_and(|&last| last < LEADING_KEYS);
+        (are_few && !self.guesses.inherited.contains(&field)).then_some(slots)
+    }
+}
