@@ -19,9 +19,12 @@ const ALLOCATION: [&str; 7] = [
 ];
 
 fn llvm_ir(benchmark: &str, extension: &str, flags: &[&str]) -> String {
-    let source = format!("benches/{benchmark}/{benchmark}.{extension}");
+    llvm_ir_of(&format!("benches/{benchmark}/{benchmark}.{extension}"), flags)
+}
+
+fn llvm_ir_of(source: &str, flags: &[&str]) -> String {
     let output =
-        support::quince_in(".").args(["build", "--emit=llvm-ir", "-o", "-", &source]).args(flags).output().unwrap();
+        support::quince_in(".").args(["build", "--emit=llvm-ir", "-o", "-", source]).args(flags).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
@@ -111,4 +114,20 @@ fn an_object_with_two_fields_takes_two_words() {
     let ir = llvm_ir("binary_trees", "kiwi", &[]);
     let grow = ir.split("\ndefine ").find(|function| function.lines().next().unwrap().contains("@grow")).unwrap();
     assert!(grow.contains("@quince_allocate(i64 16,") && !grow.contains("@quince_allocate(i64 32,"), "{grow}");
+}
+
+#[test]
+fn a_container_keeps_its_types_when_its_class_and_another_container_escape() {
+    let ir = llvm_ir_of("tests/programs/neko/containers.neko", &[]);
+    let loops = loops(&ir);
+    let arithmetic = Regex::new(r"@.?operator [+/]").unwrap();
+    assert!(loops.contains("fdiv") && !arithmetic.is_match(&ir), "{loops}");
+    assert_eq!(routines_in(&loops), BTreeSet::new());
+}
+
+#[test]
+fn a_field_of_an_unknown_object_is_tried_in_its_likely_slot() {
+    let key = quince_abi::neko_field_key(b"size");
+    let guess = Regex::new(&format!(r"icmp eq i32 %[\w.]+, {key}\b")).unwrap();
+    assert!(guess.is_match(&loops(&llvm_ir_of("tests/programs/neko/escaped_fields.neko", &[]))));
 }

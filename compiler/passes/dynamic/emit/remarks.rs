@@ -82,5 +82,7 @@ fn describe(tags: TagSet) -> String {
         Tag::Function => "a function",
         Tag::Described | Tag::Native => "something else",
     };
-    tags.tags().map(word).collect::<Vec<_>>().join(" or ")
+    let mut words: Vec<&str> = tags.tags().map(word).collect();
+    words.dedup();
+    words.join(" or ")
 }

@@ -1,5 +1,7 @@
 //! Calls and operators: which function runs, and in which context.
 
+use smallvec::SmallVec;
+
 use super::heap::MOST_SITES;
 use super::*;
 use crate::passes::dynamic::dispatch::{Inlining, Plan};
@@ -10,9 +12,21 @@ const MOST_GUESSES: usize = 3;
 /// About how many instructions the copies of one function may have together.
 const COPY_BUDGET: usize = 4000;
 const MOST_COPIES: usize = 12;
+/// In a program with factories, the short methods of its containers get a copy for each.
+const LARGEST_SMALL_FUNCTION: usize = 80;
+const MOST_SMALL_COPIES: usize = 64;
+const MOST_SITES_IN_KEY: usize = 3;
 
-/// What a context is chosen by: each argument's tags, and its site if it can be only one.
-type Key = Vec<(TagSet, Option<SiteId>)>;
+/// What a context is chosen by.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    /// Each argument's tags, and its sites if they are known and few.
+    Arguments(Vec<(TagSet, Option<SmallVec<[SiteId; 4]>>)>),
+    /// For a factory, the call.
+    Caller(Point),
+    /// For a factory in code that runs once, the field that gets the result. A table that every class has is made often.
+    Destination(FieldId),
+}
 
 /// The contexts of one function.
 #[derive(Default)]
@@ -47,7 +61,7 @@ impl Passing {
 impl Solution<'_> {
     pub(super) fn call(&mut self, point: Point, function: FunctionId, arguments: Vec<Fact>) -> Fact {
         let context = if self.is_whole_program {
-            self.context_for(function, &arguments)
+            self.context_for(point, function, &arguments)
         } else {
             self.make_public(function, None, Span::NONE)
         };
@@ -60,14 +74,23 @@ impl Solution<'_> {
         self.read(self.contexts[context].result, Task::Evaluate(point))
     }
 
-    fn context_for(&mut self, function: FunctionId, arguments: &[Fact]) -> ContextId {
-        let only_site = |fact: &Fact| (fact.open.is_none() && fact.sites.len() == 1).then(|| fact.sites[0]);
+    fn context_for(&mut self, point: Point, function: FunctionId, arguments: &[Fact]) -> ContextId {
         let outline = self.outline(function);
-        let params = self.module.functions[function].params().iter().zip(arguments);
-        let is_used = |(param, _): &(&Value, &Fact)| !outline.users[**param].is_empty();
-        let key: Key = params.filter(is_used).map(|(_, argument)| (argument.tags, only_site(argument))).collect();
-        let is_dispatcher = self.dispatch.dispatchers.binary_search(&function).is_ok();
-        let most = if is_dispatcher { 0 } else { (COPY_BUDGET / (outline.size + 1)).clamp(1, MOST_COPIES) };
+        let key = if self.factories.contains(&function) {
+            self.destination(point).filter(|_| self.is_cold(point)).map_or(Key::Caller(point), Key::Destination)
+        } else {
+            let few_sites = |fact: &Fact| {
+                (fact.open.is_none() && fact.sites.len() <= MOST_SITES_IN_KEY).then(|| fact.sites.clone())
+            };
+            let params = self.module.functions[function].params().iter().zip(arguments);
+            let used = params.filter(|(param, _)| !outline.users[**param].is_empty());
+            Key::Arguments(used.map(|(_, argument)| (argument.tags, few_sites(argument))).collect())
+        };
+        let most = match outline.size {
+            _ if self.dispatch.dispatchers.binary_search(&function).is_ok() => 0,
+            ..=LARGEST_SMALL_FUNCTION if !self.factories.is_empty() => MOST_SMALL_COPIES,
+            size => (COPY_BUDGET / (size + 1)).clamp(1, MOST_COPIES),
+        };
 
         let mut variants = self.keyed_contexts.remove(&function).unwrap_or_default();
         let context = match variants.by_key.get(&key) {
@@ -79,6 +102,18 @@ impl Solution<'_> {
         };
         self.keyed_contexts.insert(function, variants);
         context
+    }
+
+    /// The field in which the result of the instruction at a point is stored.
+    fn destination(&self, point: Point) -> Option<FieldId> {
+        let blocks = &self.function_of(point.context).blocks;
+        let result = blocks[point.block].instructions[point.position as usize].result;
+        self.contexts[point.context].outline.users[result].iter().find_map(|&(block, position)| {
+            match blocks[block].instructions.get(position as usize)? {
+                Instruction { op: Op::SetField(field), operands, .. } if operands[1] == result => Some(*field),
+                _ => None,
+            }
+        })
     }
 
     /// Lets code that is not analysed call a function, as the function value of a site if one is given.

@@ -9,6 +9,7 @@
 
 mod calls;
 mod escape;
+mod factories;
 mod heap;
 mod routines;
 mod transfer;
@@ -86,6 +87,8 @@ pub struct Solution<'m> {
     /// The empty fact, to lend.
     nothing: Fact,
     keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
+    /// The functions that get a context for each call.
+    factories: FxHashSet<FunctionId>,
     outlines: FxHashMap<FunctionId, Rc<Outline>>,
     /// The first point that makes each singleton function.
     singletons: FxHashMap<FunctionId, Point>,
@@ -101,6 +104,21 @@ pub struct Solution<'m> {
 }
 
 pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: bool) -> Solution<'m> {
+    let first = propagate(module, dispatch, is_whole_program, FxHashSet::default());
+    let factories = if is_whole_program { factories::find(&first) } else { FxHashSet::default() };
+    if factories.is_empty() {
+        return first;
+    }
+    drop(first);
+    propagate(module, dispatch, is_whole_program, factories)
+}
+
+fn propagate<'m>(
+    module: &'m Module,
+    dispatch: &'m Dispatch,
+    is_whole_program: bool,
+    factories: FxHashSet<FunctionId>,
+) -> Solution<'m> {
     let mut solution = Solution {
         module,
         dispatch,
@@ -114,6 +132,7 @@ pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: b
         blind: Blind::new(&module.dynamic, is_whole_program),
         nothing: Fact::default(),
         keyed_contexts: FxHashMap::default(),
+        factories,
         outlines: FxHashMap::default(),
         singletons: FxHashMap::default(),
         globals: IndexVec::new(),
