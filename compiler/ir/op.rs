@@ -74,6 +74,8 @@ pub enum Op {
     WriteHeader(HeaderField),
     /// A string and an unchecked index. Gives a `u8`.
     StrByte,
+    /// A `u8` below 128. Gives the shared string of that character.
+    AsciiStr,
 
     /// The arguments.
     Call(FunctionId),
@@ -98,6 +100,8 @@ pub enum Op {
     Operator(OperatorId),
     /// A prototype, and values for the first fields.
     NewObject(FieldListId),
+    /// Each key, and then its value.
+    NewMap,
     GetField(FieldId),
     SetField(FieldId),
     /// The captures.

@@ -164,6 +164,7 @@ impl Verifier<'_> {
                 }
                 _ => false,
             },
+            (Op::AsciiStr, [Type::U8]) => result == Type::STR,
             (Op::CheckIndex, [Type::I64, Type::I64]) | (Op::StrByte, [Type::STR, Type::I64]) => true,
             (Op::MakeList, _) => {
                 matches!(types[result], Kind::List(element) if operands.iter().all(|&ty| ty == element))
@@ -200,6 +201,7 @@ impl Verifier<'_> {
             (Op::HasTag(_) | Op::Narrow(_) | Op::GetField(_) | Op::CaptureAddress(_), [Type::DYN]) => true,
             (Op::SetField(_), [Type::DYN, Type::DYN]) => true,
             (Op::Operator(operator), _) => operands == vec![Type::DYN; self.module.dynamic.operators[operator].arity],
+            (Op::NewMap, _) => operands.len().is_multiple_of(2) && operands.iter().all(|&ty| ty == Type::DYN),
             (Op::NewObject(_), [_, ..]) | (Op::CallDynamic, [_, _, ..]) => operands.iter().all(|&ty| ty == Type::DYN),
             (Op::MakeFunction(callee), _) => self.module.dynamic.callables[&callee].captures == operands,
             _ => false,

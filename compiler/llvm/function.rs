@@ -195,7 +195,7 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Constant(Constant::Float(number)) => {
                 unit.scalar_types(ty)[0].into_float_type().const_float(number).into()
             }
-            Op::Constant(Constant::Str(id)) => unit.address_of(Datum::Literal(id)),
+            Op::Constant(Constant::Str(id)) => self.literal(id),
             Op::Constant(Constant::TypeInfo(described)) => unit.address_of(Datum::Descriptor(described)),
             Op::Constant(Constant::Function(id)) => pointer_to(unit.function(id).as_global_value()),
 
@@ -254,6 +254,7 @@ impl<'u, 'c> Lowering<'u, 'c> {
 
             Op::MakeList => self.make_list(self.element_type(ty), operands),
             Op::ReadHeader(field) => self.read_header(operands[0], field),
+            Op::AsciiStr => self.ascii_string(self.scalar(operands[0])),
             Op::StrByte => self.str_byte(self.scalar(operands[0]), self.scalar(operands[1])),
 
             Op::Call(_) | Op::CallRoutine(_) | Op::CallClosure => return self.call(instruction, is_in_tail_position),
@@ -282,6 +283,7 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Narrow(_)
             | Op::Operator(_)
             | Op::NewObject(_)
+            | Op::NewMap
             | Op::GetField(_)
             | Op::SetField(_)
             | Op::MakeFunction(_)

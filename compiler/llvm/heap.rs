@@ -7,7 +7,7 @@ use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::module::Linkage;
 use inkwell::types::BasicType;
 use inkwell::values::{FunctionValue, InstructionOpcode};
-use quince_abi::{GRANULE, LARGEST_SMALL_OBJECT, ListHeader, StrHeader};
+use quince_abi::{AsciiString, GRANULE, LARGEST_INLINE_ELEMENTS, LARGEST_SMALL_OBJECT, ListHeader, StrHeader};
 
 use super::alias::{Provenance, Region};
 use super::code::{Code, Scalar, ScalarType};
@@ -104,11 +104,10 @@ impl<'c> Lowering<'_, 'c> {
 
     /// A short list is one object, with its elements after its header.
     pub fn make_list(&self, element: Type, elements: &[Value]) -> Scalar<'c> {
-        const LONGEST_INLINE: u64 = 128;
         let (code, layout) = (&self.code, self.unit.layouts.of(element));
         let (header_size, count) = (size_of::<ListHeader>() as u64, elements.len() as u64);
         let size = layout.size * count;
-        let (list, data) = if size <= LONGEST_INLINE {
+        let (list, data) = if size <= LARGEST_INLINE_ELEMENTS as u64 {
             let list = self.allocate(header_size + size, true);
             // An address just past the object would keep its neighbour alive.
             (list, if size == 0 { list } else { code.offset(list, header_size) })
@@ -206,6 +205,24 @@ impl<'c> Lowering<'_, 'c> {
     }
 
     // Strings
+
+    pub fn literal(&self, id: StringId) -> Scalar<'c> {
+        match *self.unit.module.string(id) {
+            [code] if code.is_ascii() && !self.unit.module.strings_are_mutable => {
+                self.ascii_string(self.code.int(self.code.int_type(8), code.into()))
+            }
+            _ => self.unit.address_of(Datum::Literal(id)),
+        }
+    }
+
+    pub fn ascii_string(&self, character: Scalar<'c>) -> Scalar<'c> {
+        let (code, size) = (&self.code, size_of::<AsciiString>() as u32);
+        let table = self.unit.runtime_variable("quince_ascii_strings", code.int_type(8).array_type(128 * size).into());
+        // The mask changes nothing, but shows LLVM that the string lies in the table.
+        let index =
+            code.binary(InstructionOpcode::And, code.resize(character, false, code.int_type(64)), code.i64(127));
+        code.index(table, size.into(), index)
+    }
 
     pub fn str_byte(&self, string: Scalar<'c>, index: Scalar<'c>) -> Scalar<'c> {
         let data = self.read_string_field(string, offset_of!(StrHeader, data), self.code.pointer_type());

@@ -29,6 +29,7 @@ unsafe extern "C" {
     fn GC_malloc(size: usize) -> *mut u8;
     fn GC_malloc_atomic(size: usize) -> *mut u8;
     fn GC_memalign(align: usize, size: usize) -> *mut u8;
+    fn GC_size(object: *mut u8) -> usize;
     fn GC_free(object: *mut u8);
     fn GC_gcollect();
     safe fn GC_get_total_bytes() -> usize;
@@ -45,6 +46,7 @@ pub enum Contents {
 
 /// How much a program may allocate between two collections, however little is live.
 const LEAST_BYTES_BETWEEN_COLLECTIONS: usize = 8 << 20;
+const PAGE_SIZE: usize = 4096;
 const SIZE_CLASSES: usize = LARGEST_SMALL_OBJECT / GRANULE + 1;
 /// The collector's own kind for objects without pointers.
 const PLAIN_KIND: c_int = 0;
@@ -83,7 +85,6 @@ pub(crate) fn initialize() {
 
 /// Objects are scattered over the whole heap, so large pages save many page faults and misses of the TLB.
 extern "C" fn prefer_huge_pages(_heap_size: usize) {
-    const PAGE_SIZE: usize = 4096;
     // SAFETY: the collector changes its bounds only on this thread. The advice alters no memory, and the kernel skips
     // what is not mapped between them.
     unsafe {
@@ -114,6 +115,23 @@ pub fn allocate(size: usize, contents: Contents) -> *mut u8 {
     // SAFETY: a free object is at least a granule long, and its first word links to the next.
     list.set(unsafe { object.cast::<*mut u8>().replace(null_mut()) });
     object
+}
+
+/// Like [`allocate`], for the elements of a list. The collector starts every large object on a page, so the rows of a
+/// matrix would all compete for the same few lines of the cache. Each starts at another line of its spare room instead.
+#[inline]
+pub fn allocate_staggered(size: usize, contents: Contents) -> *mut u8 {
+    const SMALLEST_STAGGERED: usize = 1024;
+    const LINE: usize = 64;
+    static COUNT: Static<Cell<usize>> = Static(Cell::new(0));
+    if size < SMALLEST_STAGGERED {
+        return allocate(size, contents);
+    }
+    let least_spare = if size > PAGE_SIZE / 2 { 8 * LINE } else { 0 };
+    let object = allocate_large(size.saturating_add(least_spare), contents);
+    // SAFETY: the collector gave this very address. It pads an object, and does not scan the last word.
+    let spare = (unsafe { GC_size(object) } - size).saturating_sub(GRANULE);
+    object.wrapping_add(COUNT.replace(COUNT.get() + 1) % (spare / LINE + 1) * LINE)
 }
 
 /// Moves a value to the collected heap. It is never dropped, but what it owns on the heap is collected with it.

@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use quince_abi::{ListHeader, TypeInfo};
+use quince_abi::{LARGEST_INLINE_ELEMENTS, ListHeader, TypeInfo};
 
 use crate::gc::{self, Contents};
 use crate::reflect::{Describe, Typed};
@@ -16,11 +16,20 @@ use crate::reflect::{Describe, Typed};
 pub struct RawList(NonNull<ListHeader>);
 
 impl RawList {
+    /// A short list is one object, with its elements after its header.
+    #[inline]
     pub fn with_capacity(element: &'static TypeInfo, capacity: usize) -> RawList {
-        let header =
-            ListHeader { data: NonNull::<u128>::dangling().as_ptr().cast(), length: 0, capacity: 0, mark: 0, element };
-        let list = RawList(gc::leak(header).into());
-        if capacity > 0 {
+        let size =
+            Some(capacity.saturating_mul(element.size)).filter(|size| (1..=LARGEST_INLINE_ELEMENTS).contains(size));
+        let header = gc::allocate(size_of::<ListHeader>() + size.unwrap_or(0), Contents::Pointers).cast::<ListHeader>();
+        // An address just past the object would keep its neighbour alive.
+        let (data, room) = if size.is_some() { (header.wrapping_add(1), capacity as u32) } else { (header, 0) };
+        // SAFETY: the object is fresh, and starts with room for a header.
+        let list = RawList(unsafe {
+            header.write(ListHeader { data: data.cast(), length: 0, capacity: room, mark: 0, element });
+            NonNull::new_unchecked(header)
+        });
+        if capacity > room as usize {
             list.set_capacity(capacity);
         }
         list
@@ -72,7 +81,7 @@ impl RawList {
         let element = self.element_info();
         let capacity = u32::try_from(capacity.max(self.len())).unwrap_or_else(|_| gc::out_of_memory());
         let contents = if element.has_pointers { Contents::Pointers } else { Contents::Plain };
-        let data = gc::allocate((capacity as usize).saturating_mul(element.size), contents);
+        let data = gc::allocate_staggered((capacity as usize).saturating_mul(element.size), contents);
         self.update(|header| {
             // SAFETY: both blocks hold at least `length` elements, and the new one is fresh.
             unsafe { data.copy_from_nonoverlapping(header.data, header.length * element.size) };
@@ -128,8 +137,13 @@ impl RawList {
 
     /// A new list of a range, clamped to this list.
     pub fn slice(self, start: usize, end: usize) -> RawList {
-        let copy = RawList::with_capacity(self.element_info(), end.min(self.len()).saturating_sub(start));
-        copy.extend_from(self, start, end);
+        let count = end.min(self.len()).saturating_sub(start);
+        let copy = RawList::with_capacity(self.element_info(), count);
+        copy.update(|header| header.length = count);
+        if count > 0 {
+            // SAFETY: the range lies within this list, and the fresh one has room for it.
+            unsafe { copy.address(0).copy_from_nonoverlapping(self.address(start), count * self.element_info().size) }
+        }
         copy
     }
 
@@ -289,12 +303,12 @@ pub unsafe extern "C" fn quince_list_filled(element: &'static TypeInfo, value: *
     list
 }
 
-/// The slow path of a push, and a way to make room for many.
+/// The slow path of a push, and a way to make room for many. A variable that has no list yet is left alone.
 ///
 /// Effects: updates
 #[unsafe(no_mangle)]
-pub extern "C" fn quince_list_reserve(list: RawList, additional: i64) {
-    list.reserve(additional.max(0) as usize);
+pub extern "C" fn quince_list_reserve(list: Option<RawList>, additional: i64) {
+    list.into_iter().for_each(|list| list.reserve(additional.max(0) as usize));
 }
 
 /// Effects: reads

@@ -5,10 +5,10 @@
 //! which no holder of the shorter string can notice. So `s = s + c` in a loop takes amortised constant time.
 
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, UnsafeCell};
 use std::ptr::NonNull;
 
-use quince_abi::StrHeader;
+use quince_abi::{AsciiString, StrHeader};
 
 use crate::gc::{self, Contents};
 use crate::{List, Static};
@@ -23,6 +23,24 @@ struct Buffer {
     used: usize,
     capacity: usize,
 }
+
+static ASCII_CODES: [u8; 128] = {
+    let (mut codes, mut code) = ([0; 128], 0);
+    while code < codes.len() {
+        (codes[code], code) = (code as u8, code + 1);
+    }
+    codes
+};
+
+/// The string of each ASCII character. Generated code finds one by its code, and the code by its address.
+#[unsafe(export_name = "quince_ascii_strings")]
+static ASCII_STRINGS: Static<[UnsafeCell<AsciiString>; 128]> = {
+    let (mut strings, mut code) = ([const { UnsafeCell::new(AsciiString::of(&ASCII_CODES[0])) }; 128], 0);
+    while code < strings.len() {
+        (strings[code], code) = (UnsafeCell::new(AsciiString::of(&ASCII_CODES[code])), code + 1);
+    }
+    Static(strings)
+};
 
 /// Shorter strings are cheaper to copy than to make extensible.
 const SHORTEST_EXTENSIBLE: usize = 96;
@@ -70,12 +88,10 @@ impl Str {
 
     /// The string of one character. Those of ASCII characters are shared.
     pub fn from_char(character: char) -> Str {
-        static ASCII: Static<[Cell<Option<Str>>; 128]> = Static([const { Cell::new(None) }; 128]);
-        let encode = || Str::new(character.encode_utf8(&mut [0; 4]));
-        let Some(slot) = ASCII.get(character as usize) else { return encode() };
-        let string = slot.get().unwrap_or_else(encode);
-        slot.set(Some(string));
-        string
+        match ASCII_STRINGS.get(character as usize) {
+            Some(shared) => Str(NonNull::from(shared).cast()),
+            None => Str::new(character.encode_utf8(&mut [0; 4])),
+        }
     }
 
     /// # Safety
@@ -262,6 +278,22 @@ fn copy(target: &mut [u8], source: &[u8]) {
     }
 }
 
+/// As for `copy`, a few overlapping loads beat a call to `memcmp`.
+#[inline(always)]
+fn are_equal(left: &[u8], right: &[u8]) -> bool {
+    fn ends<const SIZE: usize>(left: &[u8], right: &[u8]) -> bool {
+        (left.first_chunk::<SIZE>() == right.first_chunk()) & (left.last_chunk::<SIZE>() == right.last_chunk())
+    }
+    match left.len() {
+        length if length != right.len() => false,
+        0 => true,
+        length @ 1..4 => [0, length / 2, length - 1].into_iter().all(|index| left[index] == right[index]),
+        4..8 => ends::<4>(left, right),
+        8..=16 => ends::<8>(left, right),
+        _ => left == right,
+    }
+}
+
 /// The last position looked up in a string that is not ASCII, which makes a scan by index linear.
 #[derive(Clone, Copy)]
 struct Cursor {
@@ -292,8 +324,9 @@ impl AsRef<[u8]> for Str {
 }
 
 impl PartialEq for Str {
+    #[inline]
     fn eq(&self, other: &Str) -> bool {
-        self.0 == other.0 || self.bytes() == other.bytes()
+        self.0 == other.0 || are_equal(self, other)
     }
 }
 
@@ -412,7 +445,12 @@ pub extern "C" fn quince_str_split(string: Str, separator: Str) -> List<Str> {
 /// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_join(parts: List<Str>, separator: Str) -> Str {
-    Str::join(&parts.iter().flat_map(|part| [separator, part]).skip(1).collect::<Vec<_>>())
+    let length = parts.iter().map(|part| part.len() + separator.len()).sum::<usize>().saturating_sub(separator.len());
+    Str::build(length, |mut rest| {
+        for piece in parts.iter().flat_map(|part| [separator, part]).skip(1) {
+            copy(rest.split_off_mut(..piece.len()).expect("the pieces were measured"), &piece);
+        }
+    })
 }
 
 /// Replaces every occurrence. An empty pattern occurs nowhere.
@@ -447,13 +485,4 @@ pub extern "C" fn quince_str_upper(string: Str) -> Str {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_lower(string: Str) -> Str {
     Str::new(string.text().to_lowercase())
-}
-
-/// The first of the 128 strings of one ASCII character.
-///
-/// Effects: reads
-#[unsafe(no_mangle)]
-pub extern "C" fn quince_str_ascii_table() -> &'static Str {
-    static TABLE: Static<OnceCell<[Str; 128]>> = Static(OnceCell::new());
-    &TABLE.get_or_init(|| std::array::from_fn(|code| Str::from_char(char::from(code as u8))))[0]
 }

@@ -66,6 +66,12 @@ impl Builder {
         self.boxed(tag, value)
     }
 
+    /// A `map<dyn, dyn>` of the entries.
+    pub fn new_map(&self, entries: &[(Value, Value)]) -> Value {
+        let operands: Vec<Value> = entries.iter().flat_map(|&(key, value)| [key, value]).collect();
+        self.emit(Op::NewMap, &operands, self.intern(TypeKind::Map(Type::DYN, Type::DYN)))
+    }
+
     /// The same value, with the promise that it has one of these tags. Inference learns from this and not from tests.
     pub fn narrow(&self, value: Value, tags: impl Into<TagSet>) -> Value {
         self.emit(Op::Narrow(tags.into()), &[value], Type::DYN)

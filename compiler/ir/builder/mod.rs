@@ -11,7 +11,7 @@ mod dynamic;
 mod numbers;
 mod strings;
 
-use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
+use std::cell::{Cell, Ref, RefCell, RefMut};
 
 pub use control::Loop;
 pub use dynamic::Operand;
@@ -27,8 +27,6 @@ pub struct Builder {
     span: Cell<Span>,
     /// For each function that is used as a value, the one that ignores an environment and calls it.
     adapters: RefCell<FxHashMap<FunctionId, FunctionId>>,
-    /// Holds the runtime's table of one-character strings, once the program has asked for it.
-    ascii_table: OnceCell<GlobalId>,
 }
 
 struct Cursor {

@@ -43,29 +43,24 @@ impl Builder {
         }
     }
 
-    /// Like `compare_str`, for a language whose characters are strings, where most comparisons are of those.
+    /// Like `compare_str`, for a language whose characters are strings, where most comparisons are of those. The shared
+    /// ones lie in the order of their codes.
     pub fn compare_text(&self, comparison: Comparison, left: Value, right: Value) -> Value {
-        let is_one_byte = |text| self.equal(self.length(text), self.i64(1));
-        let byte = |text| self.str_byte(text, self.i64(0));
-        self.when(self.bitwise(Bitwise::And, is_one_byte(left), is_one_byte(right)), || {
-            self.compare(comparison, byte(left), byte(right))
+        let table = self.reinterpret(self.emit(Op::AsciiStr, &[self.int(Type::U8, 0)], Type::STR), Type::I64);
+        let [first, second] = [left, right].map(|text| self.subtract(self.reinterpret(text, Type::I64), table));
+        let size = self.i64(128 * size_of::<quince_abi::AsciiString>() as i64);
+        self.when(self.in_range(self.bitwise(Bitwise::Or, first, second), size), || {
+            self.compare(comparison, first, second)
         })
         .otherwise(|| self.compare_str(comparison, left, right))
     }
 
-    /// The character at an index, as a string. If the text is ASCII and the index is in range and `applies`, it comes
-    /// from a table without a call. `otherwise` must cover every case, since it also runs before the table is known.
+    /// The character at an index, as a string. If the text is ASCII and the index is in range and `applies`, it needs no
+    /// call.
     pub fn character(&self, text: Value, index: Value, applies: Value, otherwise: impl FnOnce() -> Value) -> Value {
-        let ty = self.ref_type(Type::STR);
-        let global = *self.ascii_table.get_or_init(|| self.global("characters", ty));
-        let table = self.get_global(global);
-        let conditions =
-            [self.is_ascii(text), self.in_range(index, self.length(text)), self.not(self.equal(table, self.zero(ty)))];
+        let conditions = [self.is_ascii(text), self.in_range(index, self.length(text))];
         let is_direct = conditions.into_iter().fold(applies, |all, next| self.bitwise(Bitwise::And, all, next));
-        self.when(is_direct, || self.load(self.offset(table, self.cast(self.str_byte(text, index), Type::I64))))
-            .otherwise(|| {
-                self.set_global(global, self.call_routine_as(ty, Routine::StrAsciiTable, &[]));
-                otherwise()
-            })
+        self.when(self.likely(is_direct), || self.emit(Op::AsciiStr, &[self.str_byte(text, index)], Type::STR))
+            .otherwise(otherwise)
     }
 }

@@ -86,6 +86,21 @@ impl StrHeader {
     pub const EXTENSIBLE: u32 = 2;
 }
 
+/// An element of the table of all strings of one ASCII character. Its size is a power of two.
+#[repr(C, align(32))]
+pub struct AsciiString(StrHeader);
+
+impl AsciiString {
+    pub const fn of(code: &'static u8) -> AsciiString {
+        AsciiString(StrHeader {
+            data: core::ptr::from_ref(code).cast_mut(),
+            length: 1,
+            flags: StrHeader::ASCII,
+            hash: 0,
+        })
+    }
+}
+
 /// A growable list. The header never moves, so every holder sees it grow.
 #[repr(C)]
 pub struct ListHeader {
@@ -158,6 +173,9 @@ pub struct Place {
 pub const GRANULE: usize = 16;
 /// The largest object that comes from a free list.
 pub const LARGEST_SMALL_OBJECT: usize = 384;
+
+/// So many bytes of elements lie in the same object as their list's header.
+pub const LARGEST_INLINE_ELEMENTS: usize = 128;
 
 /// A shape lists the keys of this many of its objects' first slots, so that a guess at a field's slot is easy to check.
 pub const LEADING_KEYS: usize = 16;

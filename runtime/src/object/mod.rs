@@ -48,18 +48,19 @@ pub struct Object(&'static Header);
 
 impl Object {
     pub fn new(prototype: Option<Object>) -> Object {
-        Object::with_shape(Shape::of(Layout::empty(), prototype))
+        Object::with_shape(Shape::of(Layout::empty(), prototype), |_| Slot::ABSENT)
     }
 
-    /// An object whose slots are all absent. The shape spills none.
-    fn with_shape(shape: &'static Shape) -> Object {
+    /// The shape spills no slot.
+    #[inline]
+    fn with_shape(shape: &'static Shape, slot_at: impl Fn(usize) -> Slot) -> Object {
         let count = shape.layout.count();
         assert_eq!(count, shape.layout.inline_count());
         let header = gc::allocate(size_of::<Header>() + count * size_of::<Slot>(), Contents::Pointers).cast::<Header>();
         // SAFETY: the object has room for the header and then the slots.
         unsafe {
             let slots = header.add(1).cast::<Cell<Slot>>();
-            (0..count).for_each(|index| slots.add(index).write(Cell::new(Slot::ABSENT)));
+            (0..count).for_each(|index| slots.add(index).write(Cell::new(slot_at(index))));
             header.write(Header { shape: Cell::new(shape), spilled: Cell::new(std::ptr::null()) });
             Object(&*header)
         }
@@ -164,9 +165,8 @@ impl Object {
 
     /// A new object with the same fields, in the same slots, and the same prototype.
     pub fn copy(self) -> Object {
-        let copy = Object::with_shape(Shape::of(self.shape().layout.unspilled(), self.prototype()));
-        copy.slots().zip(self.slots()).for_each(|(target, source)| target.set(source.get()));
-        copy
+        let shape = Shape::of(self.shape().layout.unspilled(), self.prototype());
+        Object::with_shape(shape, |index| self.slot_at(index).get())
     }
 }
 
@@ -206,7 +206,7 @@ pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) 
 pub extern "C" fn quince_object_new(prototype: Value, site: &'static Site) -> Object {
     let layout = site.learnt.get().unwrap_or_else(|| Layout::learning(&site.learnt)).unspilled();
     site.learnt.set(Some(layout));
-    Object::with_shape(Shape::of(layout, prototype.as_object()))
+    Object::with_shape(Shape::of(layout, prototype.as_object()), |_| Slot::ABSENT)
 }
 
 /// A copy of an object, or null for anything else.

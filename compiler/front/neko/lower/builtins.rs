@@ -201,7 +201,7 @@ impl Definer<'_> {
             "ssize" => rule(&[Str], &|x| narrow(b.length(x[0]))),
             "sget" => rule(&[Str, Int], &|x| {
                 let byte = || b.dynamic(b.str_byte(x[0], wide(x[1])));
-                b.when(b.in_range(wide(x[1]), b.length(x[0])), byte).otherwise(|| b.null())
+                b.when(b.likely(b.in_range(wide(x[1]), b.length(x[0]))), byte).otherwise(|| b.null())
             }),
             "sset" => rule(&[Str, Int, Int], &|x| {
                 let byte = b.cast(x[2], Type::U8);

@@ -218,7 +218,7 @@ fn element(b: &Builder) -> OperatorId {
     let operator = b.operator("[]", 2, Type::DYN);
     b.fast_rule(operator, &[Operand::List, Operand::Int], |x| {
         let index = b.cast(x[1], Type::I64);
-        b.when(b.in_range(index, b.length(x[0])), || b.element(x[0], index)).otherwise(|| b.null())
+        b.when(b.likely(b.in_range(index, b.length(x[0]))), || b.element(x[0], index)).otherwise(|| b.null())
     });
     b.rule(operator, &[Operand::OBJECT, Operand::ANY], |x| {
         call_method(b, x[0], "__get", &x[1..], || raise(b, "Unsupported operation"))
@@ -231,7 +231,7 @@ fn set_element(b: &Builder) -> OperatorId {
     let operator = b.operator("[]=", 3, Type::UNIT);
     b.fast_rule(operator, &[Operand::List, Operand::Int, Operand::ANY], |x| {
         let index = b.cast(x[1], Type::I64);
-        b.if_then(b.in_range(index, b.length(x[0])), || b.store(b.element_address(x[0], index), x[2]));
+        b.if_then(b.likely(b.in_range(index, b.length(x[0]))), || b.store(b.element_address(x[0], index), x[2]));
         b.unit()
     });
     b.rule(operator, &[Operand::OBJECT, Operand::ANY, Operand::ANY], |x| {
