@@ -3,8 +3,7 @@
 //! LLVM turns `if c { n += k }` into arithmetic only when the addition cannot fail. Adding zero never fails, so a checked
 //! `n += c ? k : 0` means the same, and spares the processor a branch that it often cannot predict.
 
-use index_vec::{IndexVec, index_vec};
-
+use super::flow::{Flow, Place, jump_arguments};
 use crate::ir::graph::Graph;
 use crate::ir::*;
 
@@ -67,37 +66,7 @@ fn flatten(function: &mut Function, graph: &Graph, id: BlockId, types: &Types) -
     Some(())
 }
 
-/// An instruction's block, and its position there.
-type Place = (BlockId, usize);
-
-struct Flow<'f> {
-    function: &'f Function,
-    graph: Graph,
-    places: IndexVec<Value, Option<Place>>,
-}
-
-impl<'f> Flow<'f> {
-    fn new(function: &'f Function) -> Flow<'f> {
-        let mut places = index_vec![None; function.value_types.len()];
-        for (id, block) in function.blocks.iter_enumerated() {
-            for (position, instruction) in block.instructions.iter().enumerate() {
-                places[instruction.result] = Some((id, position));
-            }
-        }
-        let graph = Graph::new(function);
-        // A block with one way in only renames its arguments.
-        for &id in &graph.order {
-            if let [only] = graph.predecessors[id][..] {
-                for (&param, &argument) in
-                    function.blocks[id].params.iter().zip(jump_arguments(function, only, id).unwrap_or_default())
-                {
-                    places[param] = places[argument];
-                }
-            }
-        }
-        Flow { function, graph, places }
-    }
-
+impl Flow<'_> {
     /// In a loop that runs while `index < bound` and adds one to `index`, finds the additions to counters that start no
     /// higher and grow no faster. Such a counter stays below the bound, so it cannot overflow.
     fn bounded_steps(&self, id: BlockId) -> Option<Vec<Place>> {
@@ -119,9 +88,11 @@ impl<'f> Flow<'f> {
         };
         let has_index_type =
             |param: usize| self.function.value_types[starts[param]] == self.function.value_types[starts[index]];
-        let is_counter = |&param: &usize| has_index_type(param) && self.bit(starts[param]) == Some(false);
+        let is_counter = |&param: &usize| has_index_type(param) && self.constant(starts[param]) == Some(0);
         let safe = (0..starts.len()).filter(is_counter).filter_map(step).filter(|&(_, amount)| self.is_bit(amount));
-        (self.bit(starts[index]).is_some() && self.bit(step(index)?.1)?).then(|| safe.map(|(place, _)| place).collect())
+        // Every integer type holds such a start as the very number.
+        let starts_small = self.constant(starts[index]).is_some_and(|start| (0..=i8::MAX.into()).contains(&start));
+        (starts_small && self.constant(step(index)?.1) == Some(1)).then(|| safe.map(|(place, _)| place).collect())
     }
 
     /// Whether every way from a loop's header to the block starts with its edge to `body`.
@@ -145,33 +116,12 @@ impl<'f> Flow<'f> {
         false
     }
 
-    fn definition(&self, value: Value) -> Option<&'f Instruction> {
-        self.places[value].map(|(block, position)| &self.function.blocks[block].instructions[position])
-    }
-
-    /// The value of an integer constant that is zero or one.
-    fn bit(&self, value: Value) -> Option<bool> {
-        match self.definition(value)?.op {
-            Op::Constant(Constant::Zero) => Some(false),
-            Op::Constant(Constant::Int(bits)) => [false, true].into_iter().find(|&bit| bits.get() == i128::from(bit)),
-            _ => None,
-        }
-    }
-
     fn is_bit(&self, value: Value) -> bool {
         match self.definition(value) {
             Some(Instruction { op: Op::Select, operands, .. }) => {
-                operands[1..].iter().all(|&arm| self.bit(arm).is_some())
+                operands[1..].iter().all(|&arm| matches!(self.constant(arm), Some(0 | 1)))
             }
-            _ => self.bit(value).is_some(),
+            _ => matches!(self.constant(value), Some(0 | 1)),
         }
-    }
-}
-
-/// What a block passes to another, if its plain jump is its only way there.
-fn jump_arguments(function: &Function, from: BlockId, to: BlockId) -> Option<&[Value]> {
-    match &function.blocks[from].terminator {
-        Terminator::Jump(edge) if edge.block == to => Some(&edge.arguments),
-        _ => None,
     }
 }

@@ -2,8 +2,10 @@
 
 mod counters;
 mod dynamic;
+mod flow;
 mod inline;
 mod promote;
+mod pushes;
 mod reachability;
 mod recursion;
 mod simplify;
@@ -50,6 +52,9 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
         tidy(module);
     }
     counters::simplify_counters(module);
+    if options.optimize {
+        pushes::speed_up_pushes(module);
+    }
     split::split_long_functions(module);
     check(module, "splitting")?;
     recursion::loop_self_calls(module);
