@@ -131,3 +131,17 @@ fn a_field_of_an_unknown_object_is_tried_in_its_likely_slot() {
     let guess = Regex::new(&format!(r"icmp eq i32 %[\w.]+, {key}\b")).unwrap();
     assert!(guess.is_match(&loops(&llvm_ir_of("tests/programs/neko/escaped_fields.neko", &[]))));
 }
+
+#[test]
+fn loops_of_pushes_vectorise() {
+    let vector_store = Regex::new(r"store <\d+ x i\d+>").unwrap();
+    for program in ["klar/pushes.kl", "keen/language/pushes.keen", "mochi/pushes.mochi", "kiwi/pushes.kiwi"] {
+        assert!(vector_store.is_match(&loops(&llvm_ir_of(&format!("tests/programs/{program}"), &[]))), "{program}");
+    }
+}
+
+#[test]
+fn hashmaps_with_literal_keys_are_records() {
+    let loops = loops(&llvm_ir_of("tests/programs/kiwi/hashmap_records.kiwi", &[]));
+    assert!(loops.contains("fadd") && !loops.contains("@quince_map_"), "{loops}");
+}

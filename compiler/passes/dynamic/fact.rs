@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::ir::{FieldId, Tag, TagSet, Type, TypeKind, Types};
+use crate::ir::{FieldId, StringId, Tag, TagSet, Type, TypeKind, Types};
 use crate::source::Span;
 
 index_vec::define_index_type! {
@@ -20,6 +20,8 @@ pub struct Fact {
     pub open: Option<Cause>,
     /// The field that an unknown value was read from. It is only a hint at which function the value may be.
     pub read_from: Option<FieldId>,
+    /// Set if every string that it may be is this literal.
+    pub literal: Option<StringId>,
     /// What a boolean may be, or whether an integer may be other than zero, and zero. Both hold for a value of any other
     /// static type, once it can be computed at all. A dynamic value has only the second, for its integers.
     pub may_be_true: bool,
@@ -82,13 +84,25 @@ impl Fact {
         self.tags == TagSet::NONE && !self.may_be_true && !self.may_be_false
     }
 
+    fn may_be_text(&self) -> bool {
+        self.tags.contains(Tag::Str) || self.may_be_true
+    }
+
+    /// The literal that a dynamic value always is.
+    pub fn only_literal(&self) -> Option<StringId> {
+        self.literal.filter(|_| self.tags == Tag::Str.into())
+    }
+
     /// Adds the other's possibilities, and gives whether any were new.
     pub fn join(&mut self, other: &Fact) -> bool {
         let size = |fact: &Fact| {
             let truths = [fact.may_be_true, fact.may_be_false, fact.may_box_true, fact.may_box_false];
-            (fact.tags, fact.sites.len(), fact.open.is_some(), truths)
+            (fact.tags, fact.sites.len(), fact.open.is_some(), fact.literal, truths)
         };
         let before = size(self);
+        if other.may_be_text() && self.literal != other.literal {
+            self.literal = other.literal.filter(|_| !self.may_be_text());
+        }
         self.tags = self.tags | other.tags;
         self.open = self.open.or(other.open);
         self.read_from = self.read_from.or(other.read_from);

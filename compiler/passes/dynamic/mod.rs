@@ -34,7 +34,7 @@ pub fn is_needed(module: &Module) -> bool {
     module.functions.iter().flat_map(Function::instructions).any(|instruction| {
         matches!(
             instruction.op,
-            Narrow(_) | Operator(_) | NewObject(_) | GetField(_) | SetField(_) | MakeFunction(_) | CallDynamic
+            Narrow(_) | Operator(_) | NewObject(_) | NewMap | GetField(_) | SetField(_) | MakeFunction(_) | CallDynamic
         )
     })
 }

@@ -162,8 +162,11 @@ impl Operators<'_> {
             });
             b.rule(id, &[Operand::Map], |x| {
                 let copy = b.call_routine_as(b.type_of(x[0]), Routine::MapCopy, x);
-                b.for_each_entry(copy, |key, value, _| {
-                    if_nested(value, &|it| b.call_routine(Routine::MapSet, &[copy, key, it]))
+                // Where inference rules this out, the hashmap may be a record.
+                b.if_then(b.call_routine(Routine::MapIsNested, &[copy]), || {
+                    b.for_each_entry(copy, |key, value, _| {
+                        if_nested(value, &|it| b.call_routine(Routine::MapSet, &[copy, key, it]))
+                    })
                 });
                 copy
             });
@@ -179,7 +182,10 @@ impl Operators<'_> {
     }
 
     pub fn hashmap(&self, entries: impl IntoIterator<Item = (Value, Value)>) -> Value {
-        let map = self.b.map(Type::DYN, Type::DYN);
+        // One instruction for a very long literal could not be split up.
+        const MOST_AT_ONCE: usize = 32;
+        let mut entries = entries.into_iter();
+        let map = self.b.new_map(&entries.by_ref().take(MOST_AT_ONCE).collect::<Vec<_>>());
         for (key, value) in entries {
             self.b.call_routine(Routine::MapSet, &[map, key, value]);
         }

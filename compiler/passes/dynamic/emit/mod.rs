@@ -212,6 +212,7 @@ impl<'e> Emitter<'e> {
     }
 
     fn instruction(&mut self, frame: &Frame, point: Point, instruction: &Instruction) -> Held {
+        use Routine::{MapCopy, MapGet, MapHas, MapIsNested, MapSet};
         let (b, solution) = (self.b, self.solution);
         let ty = solution.function_of(frame.context).value_types[instruction.result];
         let operands: Vec<Held> = instruction.operands.iter().map(|&operand| frame.held(operand)).collect();
@@ -246,6 +247,12 @@ impl<'e> Emitter<'e> {
             Op::CallRoutine(Routine::ObjectPrototype) if let Some(index) = self.storage.record(facts[0]) => {
                 return self.prototype_of_record(index, operands[0], facts[0]);
             }
+            Op::CallRoutine(routine @ (MapGet | MapSet | MapHas | MapCopy | MapIsNested))
+                if let Some(index) = self.storage.record(facts[0]) =>
+            {
+                return self.access_map(index, routine, &operands, &facts);
+            }
+            Op::NewMap => return self.new_map(point, &operands, ty),
             Op::NewObject(fields) => return self.new_object(point, fields, &operands),
             Op::GetField(field) => return self.get_field(point, field, operands[0], facts[0], form),
             Op::SetField(field) => return self.set_field(point, field, &operands, facts[0]),

@@ -1,4 +1,4 @@
-//! Objects that are plain records: see `storage`.
+//! Objects and maps that are plain records: see `storage`.
 
 use super::objects::record;
 use super::*;
@@ -6,19 +6,60 @@ use crate::passes::dynamic::infer::Part;
 
 impl Emitter<'_> {
     pub fn new_record(&mut self, index: usize, declared: FieldListId, operands: &[Held]) -> Held {
-        let b = self.b;
+        if let Some(global) = self.shared_prototype(index) {
+            self.b.set_global(global, self.encode(Encoding::Unboxed(Tag::Object), operands[0]));
+        }
         let fields = self.solution.module.dynamic.field_lists[declared].iter().copied().map(Part::Field);
-        let given: FxHashMap<Part, Held> =
-            [Part::Prototype].into_iter().chain(fields).zip(operands.iter().copied()).collect();
+        let given = [Part::Prototype].into_iter().chain(fields).zip(operands.iter().copied()).collect();
+        Held { value: self.allocate_record(index, &given, Type::POINTER), form: Form::Unboxed(Tag::Object) }
+    }
+
+    pub fn new_map(&mut self, point: Point, operands: &[Held], ty: Type) -> Held {
+        let (b, site) = (self.b, self.solution.allocations[&point]);
+        let entries = operands.as_chunks().0.iter();
+        let record = self.storage.record(&Fact::pointer_to(site));
+        let Some((index, keys)) = record.zip(self.solution.initial_keys(site)) else {
+            let map = b.map(Type::DYN, Type::DYN);
+            for &[key, value] in entries {
+                b.call_routine(Routine::MapSet, &[map, self.boxed(key), self.boxed(value)]);
+            }
+            return self.plain(map);
+        };
+        let given = keys.iter().zip(entries).map(|(&key, &[_, value])| (Part::Entry(key), value)).collect();
+        let map = self.allocate_record(index, &given, ty);
+        self.plain(map)
+    }
+
+    /// Does what one of the routines that a record allows would do to a map.
+    pub fn access_map(&mut self, index: usize, routine: Routine, operands: &[Held], facts: &[&Fact]) -> Held {
+        let (b, map) = (self.b, operands[0].value);
+        let record = b.reinterpret(map, b.ref_type(self.record_type(index)));
+        let key = || facts[1].only_literal().expect("a map is a record only if its keys are literals");
+        let entry = match routine {
+            Routine::MapCopy => return self.plain(b.reinterpret(b.allocate(b.load(record)), b.type_of(map))),
+            // A record is asked only for keys that it always has, and only if it is flat.
+            Routine::MapHas | Routine::MapIsNested => return self.plain(b.bool(routine == Routine::MapHas)),
+            _ => self.part_address(
+                index,
+                Part::Entry(key()),
+                Held { value: b.reinterpret(map, Type::POINTER), form: Form::Unboxed(Tag::Map) },
+            ),
+        };
+        match entry {
+            Some((address, encoding)) if routine == Routine::MapSet => {
+                self.plain(b.store(address, self.encode(encoding, operands[2])))
+            }
+            Some((address, encoding)) => self.decode(encoding, b.load(address)),
+            None => self.null(),
+        }
+    }
+
+    fn allocate_record(&mut self, index: usize, given: &FxHashMap<Part, Held>, ty: Type) -> Value {
         let encode = |&(part, encoding): &(Part, Encoding)| {
             self.encode(encoding, given.get(&part).copied().unwrap_or_else(|| self.null()))
         };
         let parts: Vec<Value> = self.storage.records[index].parts.iter().map(encode).collect();
-        if let Some(global) = self.shared_prototype(index) {
-            b.set_global(global, self.encode(Encoding::Unboxed(Tag::Object), operands[0]));
-        }
-        let object = b.allocate(b.aggregate(self.record_type(index), &parts));
-        Held { value: b.reinterpret(object, Type::POINTER), form: Form::Unboxed(Tag::Object) }
+        self.b.reinterpret(self.b.allocate(self.b.aggregate(self.record_type(index), &parts)), ty)
     }
 
     /// Reads a field of a receiver that is known to be an object.
@@ -87,6 +128,9 @@ impl Emitter<'_> {
         let member = |&(part, encoding): &(Part, Encoding)| match part {
             Part::Field(field) => {
                 (self.solution.module.dynamic.field(field).name.as_str(), self.encoded_type(encoding))
+            }
+            Part::Entry(key) => {
+                (str::from_utf8(self.solution.module.string(key)).unwrap_or_default(), self.encoded_type(encoding))
             }
             _ => ("<prototype>", self.encoded_type(encoding)),
         };

@@ -22,19 +22,15 @@ impl Emitter<'_> {
         }
     }
 
-    pub fn remark_on_field(&mut self, point: Point, field: FieldId, is_cached: bool, receiver: &Fact) {
+    pub fn remark_on_field(&mut self, point: Point, field: FieldId, is_searched: bool, receiver: &Fact) {
         let (solution, name) = (self.solution, &self.solution.module.dynamic.field(field).name);
         let has_slot = |site| self.storage.layouts.get(site).is_some_and(|layout| layout.fields.contains(&field));
-        if is_cached && receiver.open.is_some() {
+        if is_searched && receiver.open.is_some() {
+            self.remark(point, format!("`{name}` is looked up at run time, because the object is not known"), receiver);
+        } else if is_searched && solution.restrict(receiver, Tag::Object.into()).sites.iter().any(has_slot) {
             self.remark(
                 point,
-                format!("`{name}` is looked up through a cache, because the object is not known"),
-                receiver,
-            );
-        } else if is_cached && solution.restrict(receiver, Tag::Object.into()).sites.iter().any(has_slot) {
-            self.remark(
-                point,
-                format!("`{name}` is looked up through a cache, because the objects have different fields"),
+                format!("`{name}` is looked up at run time, because the objects have different fields"),
                 receiver,
             );
         }

@@ -49,6 +49,10 @@ pub enum Part {
     Prototype,
     Capture(u32),
     Keys,
+    /// The values that a map is given under one literal key.
+    Entry(StringId),
+    /// Those that it is given under any other, and null if it may lose a key.
+    OtherEntries,
 }
 
 impl SiteKind {
@@ -173,6 +177,10 @@ impl Solution<'_> {
         for &site in &pointer.sites {
             self.sites[site].is_assigned = true;
             self.write(site, value.clone());
+            if self.sites[site].kind == SiteKind::Map {
+                let others = self.part(site, Part::OtherEntries);
+                self.write(others, value.clone());
+            }
         }
     }
 
@@ -195,6 +203,7 @@ impl Solution<'_> {
             sites,
             open: fact.open.filter(|_| !is_scalar),
             read_from: fact.read_from,
+            literal: fact.literal.filter(|_| tags.contains(Tag::Str)),
             may_be_true: false,
             may_be_false: fact.may_be_false && tags.contains(Tag::Int),
             may_box_true: fact.may_box_true && tags.contains(Tag::Bool),

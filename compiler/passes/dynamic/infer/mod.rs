@@ -11,6 +11,7 @@ mod calls;
 mod escape;
 mod factories;
 mod heap;
+mod maps;
 mod routines;
 mod transfer;
 
@@ -83,6 +84,7 @@ pub struct Solution<'m> {
     pub allocations: FxHashMap<Point, SiteId>,
     /// The functions that the program stores in each field, of whatever object.
     methods: FxHashMap<FieldId, Vec<FunctionId>>,
+    initial_keys: FxHashMap<SiteId, Option<Vec<StringId>>>,
     blind: Blind,
     /// The empty fact, to lend.
     nothing: Fact,
@@ -129,6 +131,7 @@ fn propagate<'m>(
         public_contexts: FxHashMap::default(),
         allocations: FxHashMap::default(),
         methods: FxHashMap::default(),
+        initial_keys: FxHashMap::default(),
         blind: Blind::new(&module.dynamic, is_whole_program),
         nothing: Fact::default(),
         keyed_contexts: FxHashMap::default(),
@@ -168,6 +171,12 @@ impl<'m> Solution<'m> {
 
     pub fn fact(&self, context: ContextId, value: Value) -> &Fact {
         &self.contexts[context].facts[value]
+    }
+
+    /// The instructions that control reaches in a context.
+    pub fn reached(&self, context: &Context) -> impl Iterator<Item = &'m Instruction> {
+        let blocks = self.module.functions[context.function].blocks.iter().zip(&context.reached);
+        blocks.flat_map(|(block, &count)| block.instructions.iter().take(count as usize))
     }
 
     /// The span of the user's code that a point belongs to.

@@ -36,7 +36,7 @@ impl Solution<'_> {
         let null = Fact::tagged(Tag::Null);
         Some(match routine {
             ListReserve | ListSetCapacity | ListCapacity | ListRemove | ListDropFirst | ListReverse => Fact::present(),
-            MapLength | MapNext | MapClear | ObjectHasOwn => Fact::present(),
+            MapLength | MapNext | ObjectHasOwn => Fact::present(),
             // A copy is counted with its original, so that both are stored alike.
             ListSlice | ListInsert | MapValueAt | MapCopy => operands[0].clone(),
             ListConcat | ListExtend | ListCopy => {
@@ -51,17 +51,25 @@ impl Solution<'_> {
             }
             MapNew => Fact::pointer_to(self.allocation(point, SiteKind::Map)),
             MapKeyAt => self.parts(&operands[0], Part::Keys),
-            MapGet | MapTake | MapHas => {
-                self.compare_keys(operands);
-                let mut found = self.load(&operands[0], reader);
-                found.join(&null);
-                if routine == MapHas { Fact::present() } else { found }
+            MapHas => {
+                self.compare_key(&operands[1]);
+                Fact::present()
+            }
+            MapIsNested => {
+                let nested = self.load(&operands[0], reader).tags & TagSet::of(&[Tag::List, Tag::Map]);
+                Fact::boolean(nested != TagSet::NONE, true)
+            }
+            MapGet => self.entry(&operands[0], &operands[1], reader),
+            MapTake => {
+                self.lose_keys(&operands[0]);
+                self.entry(&operands[0], &operands[1], reader)
+            }
+            MapClear => {
+                self.lose_keys(&operands[0]);
+                Fact::present()
             }
             MapSet => {
-                self.compare_keys(operands);
-                let keys = self.parts(&operands[0], Part::Keys);
-                self.store(&keys, &operands[1]);
-                self.store(&operands[0], &operands[2]);
+                self.set_entry(&operands[0], &operands[1], &operands[2]);
                 Fact::present()
             }
             MapKeys | MapValues => {
@@ -98,10 +106,5 @@ impl Solution<'_> {
             }
             _ => return None,
         })
-    }
-
-    /// The runtime hashes and compares a key that is a list or a map by its contents.
-    fn compare_keys(&mut self, operands: &[Fact]) {
-        self.inspect(&self.restrict(&operands[1], TagSet::of(&[Tag::List, Tag::Map])));
     }
 }

@@ -35,6 +35,7 @@ impl Solution<'_> {
                 self.make_public(target, None, self.span_at(point));
                 self.opaque(point, &operands)
             }
+            Op::Constant(Constant::Str(literal)) => Fact { literal: Some(literal), ..Fact::present() },
             Op::Constant(_)
             | Op::Compare(_)
             | Op::WriteHeader(_)
@@ -48,6 +49,7 @@ impl Solution<'_> {
             Op::Box(tag @ (Tag::List | Tag::Map)) if follows_operand(0) => {
                 Fact { tags: tag.into(), ..operands[0].clone() }
             }
+            Op::Box(Tag::Str) => Fact { literal: operands[0].literal, ..Fact::tagged(Tag::Str) },
             Op::Box(Tag::Int) => Fact { may_be_false: operands[0].may_be_false, ..Fact::tagged(Tag::Int) },
             Op::Box(Tag::Bool) if function.value_types[instruction.operands[0]] == Type::BOOL => Fact {
                 may_box_true: operands[0].may_be_true,
@@ -104,6 +106,7 @@ impl Solution<'_> {
                 self.initialize(site, [Part::Prototype].into_iter().chain(parts).zip(operands));
                 Fact::dynamic(Tag::Object, site)
             }
+            Op::NewMap => self.new_map(point, &operands),
             Op::GetField(field) => Fact { read_from: Some(field), ..self.look_up(&operands[0], field, reader) },
             Op::SetField(field) => {
                 let objects = self.restrict(&operands[0], Tag::Object.into());

@@ -6,7 +6,6 @@ use quince_abi::LEADING_KEYS;
 use rustc_hash::FxHashSet;
 
 use super::*;
-use crate::passes::dynamic::infer::Part;
 
 /// With more slots to try than this, a cache is quicker.
 const MOST_GUESSES: usize = 3;

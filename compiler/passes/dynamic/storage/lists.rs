@@ -15,7 +15,7 @@ pub fn encodings(solution: &Solution) -> IndexVec<SiteId, Encoding> {
                 classes.meet(&[fact]);
             }
         }
-        for instruction in function.instructions() {
+        for instruction in solution.reached(context) {
             if let Op::CallRoutine(Routine::ListConcat | Routine::ListExtend | Routine::ListCopy) = instruction.op {
                 classes.meet(&[&context.facts[instruction.operands[0]], &context.facts[instruction.operands[1]]]);
             }

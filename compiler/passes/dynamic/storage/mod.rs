@@ -1,10 +1,11 @@
-//! Chooses how the lists and objects of each site lie in memory.
+//! Chooses how the lists, maps and objects of each site lie in memory.
 //!
 //! Sites that can meet at one instruction must be stored alike, so they form a class. A class that the runtime never
 //! looks into is free to hold its values unboxed.
 
 mod guesses;
 mod lists;
+mod maps;
 mod objects;
 mod singletons;
 
@@ -12,10 +13,10 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use guesses::Guesses;
-use objects::{ObjectLayout, Record};
+use objects::ObjectLayout;
 
 use super::fact::{Fact, SiteId};
-use super::infer::Solution;
+use super::infer::{Part, Solution};
 use crate::ir::*;
 
 /// How a list holds its elements, or a record one of its fields.
@@ -39,12 +40,19 @@ impl Encoding {
     }
 }
 
+/// The parts of a record, in order. One that has not been set holds null.
+pub struct Record {
+    pub parts: Vec<(Part, Encoding)>,
+    /// Whether all these objects have the very same prototype, which is then kept once instead of as a part.
+    pub shares_prototype: bool,
+}
+
 pub struct Storage {
     encodings: IndexVec<SiteId, Encoding>,
     pub layouts: FxHashMap<SiteId, ObjectLayout>,
     guesses: Guesses,
     pub records: Vec<Record>,
-    /// The index in `records` for each site whose objects are one.
+    /// The index in `records` for each site whose objects or maps are one.
     record_indices: FxHashMap<SiteId, usize>,
 }
 
@@ -52,7 +60,13 @@ impl Storage {
     pub fn choose(solution: &Solution) -> Storage {
         let singletons = singletons::singletons(solution);
         let layouts = objects::layouts(solution, &singletons);
-        let (records, record_indices) = objects::records(solution, &layouts, &singletons);
+        let (mut records, mut record_indices) = (Vec::new(), FxHashMap::default());
+        for (class, record) in
+            objects::records(solution, &layouts, &singletons).into_iter().chain(maps::records(solution))
+        {
+            record_indices.extend(class.into_iter().map(|site| (site, records.len())));
+            records.push(record);
+        }
         let guesses = Guesses::new(solution, &layouts);
         Storage { encodings: lists::encodings(solution), layouts, guesses, records, record_indices }
     }
@@ -62,7 +76,7 @@ impl Storage {
         pointer.sites.first().map_or(Encoding::Dynamic, |&site| self.encodings[site])
     }
 
-    /// The index of the record that the objects among some values are, if they are one.
+    /// The index of the record that some objects, or some maps, are, if they are one.
     pub fn record(&self, values: &Fact) -> Option<usize> {
         values.sites.iter().find_map(|site| self.record_indices.get(site)).copied()
     }

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::*;
-use crate::passes::dynamic::infer::{Part, Site, SiteKind};
+use crate::passes::dynamic::infer::{Site, SiteKind};
 
 /// A site that makes many objects gives them room for at most this many fields that they are not made with.
 const MOST_ADDED_FIELDS: usize = 64;
@@ -15,13 +15,6 @@ pub struct ObjectLayout {
     pub fields: Vec<FieldId>,
     /// Whether the objects never get another field.
     pub is_sealed: bool,
-}
-
-/// The parts of a record, in order. A field that has not been set holds null.
-pub struct Record {
-    pub parts: Vec<(Part, Encoding)>,
-    /// Whether all these objects have the very same prototype, which is then kept once instead of as a part.
-    pub shares_prototype: bool,
 }
 
 pub fn layouts(solution: &Solution, singletons: &FxHashSet<SiteId>) -> FxHashMap<SiteId, ObjectLayout> {
@@ -52,10 +45,10 @@ pub fn records(
     solution: &Solution,
     layouts: &FxHashMap<SiteId, ObjectLayout>,
     singletons: &FxHashSet<SiteId>,
-) -> (Vec<Record>, FxHashMap<SiteId, usize>) {
+) -> Vec<(Vec<SiteId>, Record)> {
     let mut classes = Classes::new(solution);
     for context in &solution.contexts {
-        for instruction in solution.module.functions[context.function].instructions() {
+        for instruction in solution.reached(context) {
             let receivers = || solution.restrict(&context.facts[instruction.operands[0]], Tag::Object.into());
             match instruction.op {
                 Op::GetField(_) | Op::SetField(_) | Op::CallRoutine(Routine::ObjectPrototype) => {
@@ -71,14 +64,8 @@ pub fn records(
     // The runtime may look a field up in any prototype.
     layouts.keys().for_each(|&site| classes.expose(solution.content(site, Part::Prototype)));
 
-    let (mut records, mut indices) = (Vec::new(), FxHashMap::default());
-    for class in classes.private().into_iter().filter(|class| layouts.contains_key(&class[0])) {
-        if let Some(record) = record(solution, layouts, singletons, &class) {
-            indices.extend(class.into_iter().map(|site| (site, records.len())));
-            records.push(record);
-        }
-    }
-    (records, indices)
+    let objects = classes.private().into_iter().filter(|class| layouts.contains_key(&class[0]));
+    objects.filter_map(|class| Some((class.clone(), record(solution, layouts, singletons, &class)?))).collect()
 }
 
 fn record(
