@@ -145,3 +145,9 @@ fn hashmaps_with_literal_keys_are_records() {
     let loops = loops(&llvm_ir_of("tests/programs/kiwi/hashmap_records.kiwi", &[]));
     assert!(loops.contains("fadd") && !loops.contains("@quince_map_"), "{loops}");
 }
+
+#[test]
+fn copies_of_a_template_are_records_even_if_they_are_printed() {
+    let loops = loops(&llvm_ir_of("tests/programs/neko/templates.neko", &[]));
+    assert!(loops.contains("fadd") && !loops.contains("@quince_"), "{loops}");
+}

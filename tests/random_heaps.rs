@@ -29,6 +29,10 @@ const NEKO: Language = Language {
         launder = function(it) { $hset(table, 0, it, null); $hget(table, 0, null) };
         Class = { construct => function(it) { this.items = $amake(2); this.items[0] = it; } };
         Class.new = function(it) { var made = $new(null); $call(this.construct, made, $array(it)); return made; };
+        Shared = $new(null);
+        Shared.a = 1;
+        Shared.c = function(it) Shared.a;
+        stamp = function(it) { var made = $new(Shared); made.a = it; made.b = made.c; return made; };
         var u = { a => 1, b => 2 }, v = { a => 3, c => 4 }, w = Class.new(5), x = Class.new(0.5), round = 0;
         while (round += 1) <= 2 {"#,
     guard: ["try { ", r#"; } catch error $print("error\n");"#],
@@ -40,6 +44,13 @@ const NEKO: Language = Language {
         "show(V.F.G)",
         "V = $new(W)",
         "V = $new(null)",
+        "V = $new(Shared)",
+        "V = $new(Shared); V.F = X; V.G = V.a",
+        "V = { a => X, c => Shared.c }",
+        "Shared.F = X",
+        "Shared = $new(null); Shared.F = X; show(Shared.G); Shared.G = Y",
+        "V = Shared",
+        "V = stamp(X)",
         "$objsetproto(V, W)",
         "show($objgetproto(V).F)",
         "V.F = function(it) { this.G = it; X }",
@@ -55,6 +66,7 @@ const NEKO: Language = Language {
         r#"$objremove(V, $hash("F"))"#,
         r#"V.__string = function() { this.F = X; "own" }"#,
         "show($string(V))",
+        r#"show("is " + V)"#,
         "V = Class.new(X)",
         "V.items[1] = X",
         "V.items[0] = W",

@@ -1,10 +1,11 @@
 //! Makes an object with the fields and the prototype that it is given right after its creation.
 //!
 //! Nothing can see an object before its first other use, so its creation is put off until then. A field that an object
-//! is made with can never be missing, which spares inference a null in every read of it.
+//! is made with can never be missing, which spares inference a null in every read of it. Storing it in a global is
+//! put off too, until something could look there.
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ir::*;
 
@@ -13,6 +14,17 @@ struct Delayed {
     creation: Instruction,
     /// The fields that have values come first.
     fields: Vec<FieldId>,
+    /// The global that it is stored in, and the instructions that store it and read it back.
+    global: Option<(GlobalId, Vec<Instruction>)>,
+}
+
+/// The objects of a block that have not been made yet.
+#[derive(Default)]
+struct Pending {
+    objects: IndexMap<Value, Delayed, FxBuildHasher>,
+    /// Which of them each global, and each value that was read from one, stands for.
+    globals: IndexMap<GlobalId, Value, FxBuildHasher>,
+    aliases: FxHashMap<Value, Value>,
 }
 
 pub fn fold_initializers(module: &mut Module) {
@@ -24,33 +36,79 @@ pub fn fold_initializers(module: &mut Module) {
 }
 
 fn fold_block(block: &mut Block, dynamic: &mut Dynamic) {
-    let mut delayed: IndexMap<Value, Delayed, FxBuildHasher> = IndexMap::default();
-    for mut instruction in std::mem::take(&mut block.instructions) {
+    let (mut pending, has_handler) = (Pending::default(), block.handler.is_some());
+    let instructions = std::mem::take(&mut block.instructions);
+    let written = &mut block.instructions;
+    for instruction in instructions {
+        let Some(mut instruction) = pending.defer_access(instruction) else { continue };
         // The handler may use an object too.
-        if block.handler.is_some() && instruction.op.may_raise() {
-            block.instructions.extend(delayed.drain(..).map(|(_, object)| object.create(dynamic)));
+        if has_handler && instruction.op.may_raise() {
+            pending.create_all(dynamic, written);
         }
-        let mut create = |delayed: &mut IndexMap<Value, Delayed, _>, dynamic: &mut Dynamic, used: &[Value]| {
-            block.instructions.extend(
-                used.iter().filter_map(|value| delayed.swap_remove(value)).map(|object| object.create(dynamic)),
-            );
-        };
-        create(&mut delayed, dynamic, instruction.operands.get(1..).unwrap_or_default());
-        let receiver = instruction.operands.first().and_then(|receiver| delayed.get_mut(receiver));
+        pending.create(instruction.operands.get(1..).unwrap_or_default(), dynamic, written);
+        let receiver = instruction.operands.first().and_then(|&receiver| pending.get(receiver));
         if !receiver.is_some_and(|object| object.absorb(&mut instruction, dynamic.field_order_is_visible)) {
-            create(&mut delayed, dynamic, &instruction.operands);
+            pending.create(&instruction.operands, dynamic, written);
+            if instruction.op.has_effects() || matches!(instruction.op, Op::GlobalAddress(_) | Op::Load) {
+                pending.create(&Vec::from_iter(pending.globals.values().copied()), dynamic, written);
+            }
         }
         match instruction.op {
             Op::NewObject(fields) => {
-                delayed.insert(
-                    instruction.result,
-                    Delayed { fields: dynamic.field_lists[fields].clone(), creation: instruction },
-                );
+                let fields = dynamic.field_lists[fields].clone();
+                pending.objects.insert(instruction.result, Delayed { fields, creation: instruction, global: None });
             }
-            _ => block.instructions.push(instruction),
+            _ => written.push(instruction),
         }
     }
-    block.instructions.extend(delayed.into_values().map(|object| object.create(dynamic)));
+    pending.create_all(dynamic, written);
+}
+
+impl Pending {
+    fn original(&self, value: Value) -> Value {
+        *self.aliases.get(&value).unwrap_or(&value)
+    }
+
+    fn get(&mut self, value: Value) -> Option<&mut Delayed> {
+        self.objects.get_mut(&self.original(value))
+    }
+
+    /// Keeps an instruction that stores one of the objects in a global or reads it back, and gives back any other.
+    fn defer_access(&mut self, instruction: Instruction) -> Option<Instruction> {
+        match instruction.op {
+            Op::SetGlobal(global)
+                if !self.globals.contains_key(&global)
+                    && let Some(object @ Delayed { global: None, .. }) =
+                        self.objects.get_mut(&instruction.operands[0]) =>
+            {
+                self.globals.insert(global, instruction.operands[0]);
+                object.global = Some((global, vec![instruction]));
+            }
+            Op::GetGlobal(global) if let Some(&original) = self.globals.get(&global) => {
+                self.aliases.insert(instruction.result, original);
+                self.objects[&original].global.as_mut().expect("the object is in this global").1.push(instruction);
+            }
+            _ => return Some(instruction),
+        }
+        None
+    }
+
+    fn create(&mut self, values: &[Value], dynamic: &mut Dynamic, written: &mut Vec<Instruction>) {
+        for &value in values {
+            let Some(Delayed { creation, fields, global }) = self.objects.swap_remove(&self.original(value)) else {
+                continue;
+            };
+            written.push(Instruction { op: Op::NewObject(dynamic.field_lists.push(fields)), ..creation });
+            if let Some((global, accesses)) = global {
+                self.globals.swap_remove(&global);
+                written.extend(accesses);
+            }
+        }
+    }
+
+    fn create_all(&mut self, dynamic: &mut Dynamic, written: &mut Vec<Instruction>) {
+        self.create(&Vec::from_iter(self.objects.keys().copied()), dynamic, written);
+    }
 }
 
 impl Delayed {
@@ -86,9 +144,5 @@ impl Delayed {
             _ => return false,
         }
         true
-    }
-
-    fn create(self, dynamic: &mut Dynamic) -> Instruction {
-        Instruction { op: Op::NewObject(dynamic.field_lists.push(self.fields)), ..self.creation }
     }
 }

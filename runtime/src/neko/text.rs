@@ -100,8 +100,6 @@ pub extern "C-unwind" fn quince_neko_concat(left: Value, right: Value) -> Str {
         (Value::Str(text), Value::Int(number)) => {
             Str::join(&[text.bytes(), itoa::Buffer::new().format(number).as_bytes()])
         }
-        // The text of an object may be a string that the other operand's method changes.
-        (Value::Object(_), Value::Object(_) | Value::List(_)) => Str::join(&[Str::new(of(left)), of(right)]),
         _ => Str::join(&[of(left), of(right)]),
     }
 }

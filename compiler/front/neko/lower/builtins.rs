@@ -237,7 +237,9 @@ impl Definer<'_> {
                 });
                 slow_rule(&[any], &|_| b.null());
             }
-            "string" => rule(&[any], &|x| b.call_routine(Routine::NekoConcat, &[x[0], b.dynamic(b.str(""))])),
+            "string" => rule(&[any], &|x| {
+                b.call_routine(Routine::NekoConcat, &[b.apply(self.operators.shown, x), b.dynamic(b.str(""))])
+            }),
             "typeof" => rule(&[any], &|x| {
                 let choose = |other, (number, (_, tag)): (i128, (&str, Tag))| {
                     b.select(b.has_tag(x[0], tag), b.int(Type::I32, number), other)

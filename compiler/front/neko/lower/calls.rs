@@ -67,8 +67,9 @@ impl<'l> Lowering<'l> {
             }
             ("array", elements) => b.dynamic(b.list(Type::DYN, elements)),
             ("print", values) => {
-                let texts: Vec<Value> =
-                    values.iter().map(|&value| b.call_routine(Routine::NekoText, &[value])).collect();
+                let text =
+                    |&value: &Value| b.call_routine(Routine::NekoText, &[b.apply(self.operators.shown, &[value])]);
+                let texts: Vec<Value> = values.iter().map(text).collect();
                 for text in texts {
                     b.call_routine(Routine::Print, &[text]);
                 }

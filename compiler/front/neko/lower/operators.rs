@@ -16,6 +16,8 @@ pub struct Operators {
     pub binary: FxHashMap<Operation, OperatorId>,
     /// Compares two values, giving an `i64`.
     pub order: OperatorId,
+    /// Replaces an object that has a `__string` by its text.
+    pub shown: OperatorId,
     pub element: OperatorId,
     pub set_element: OperatorId,
     /// Takes a boolean and an exception, which it raises unless the boolean is true.
@@ -26,7 +28,7 @@ pub struct Operators {
 impl Operators {
     pub fn define(b: &Builder, is_checked: bool) -> Operators {
         describe_language(b);
-        let order = order(b);
+        let (order, shown) = (order(b), shown(b));
         let overflow = if is_checked { Overflow::Fail } else { Overflow::Wrap };
         let shift = |shift| {
             move |b: &Builder, x: &[Value]| {
@@ -37,9 +39,9 @@ impl Operators {
         let define = |operation: Operation| {
             let name = operation.spelling();
             match operation {
-                Operation::Add => arithmetic(b, name, "add", Arithmetic::Add, overflow),
-                Operation::Subtract => arithmetic(b, name, "sub", Arithmetic::Subtract, overflow),
-                Operation::Multiply => arithmetic(b, name, "mult", Arithmetic::Multiply, overflow),
+                Operation::Add => arithmetic(b, name, "add", Arithmetic::Add, overflow, Some(shown)),
+                Operation::Subtract => arithmetic(b, name, "sub", Arithmetic::Subtract, overflow, None),
+                Operation::Multiply => arithmetic(b, name, "mult", Arithmetic::Multiply, overflow, None),
                 Operation::Divide => divide(b),
                 Operation::Remainder => remainder(b),
                 Operation::ShiftLeft => on_integers(b, name, shift(Shift::Left)),
@@ -57,7 +59,15 @@ impl Operators {
             }
         };
         let binary = Operation::all().map(|operation| (operation, define(operation))).collect();
-        Operators { binary, order, element: element(b), set_element: set_element(b), require: require(b), overflow }
+        Operators {
+            binary,
+            order,
+            shown,
+            element: element(b),
+            set_element: set_element(b),
+            require: require(b),
+            overflow,
+        }
     }
 }
 
@@ -105,17 +115,24 @@ fn describe_language(b: &Builder) {
     (module.catches_stack_overflow, module.has_tail_calls, module.strings_are_mutable) = (true, true, true);
 }
 
-fn arithmetic(b: &Builder, name: &str, method: &str, operation: Arithmetic, overflow: Overflow) -> OperatorId {
+fn arithmetic(
+    b: &Builder,
+    name: &str,
+    method: &str,
+    operation: Arithmetic,
+    overflow: Overflow,
+    shown: Option<OperatorId>,
+) -> OperatorId {
     let operator = b.operator(name, 2, Type::DYN);
     b.fast_rule(operator, INTS, |x| b.arithmetic(operation, overflow, x[0], x[1]));
     b.fast_rule(operator, NUMBERS, |x| b.arithmetic(operation, overflow, x[0], x[1]));
-    overloads(b, operator, name, method)
+    overloads(b, operator, name, method, shown)
 }
 
 fn divide(b: &Builder) -> OperatorId {
     let operator = b.operator("/", 2, Type::DYN);
     b.fast_rule(operator, NUMBERS, |x| b.divide(WRAPPING_DIVISION, x[0], x[1]));
-    overloads(b, operator, "/", "div")
+    overloads(b, operator, "/", "div", None)
 }
 
 fn remainder(b: &Builder) -> OperatorId {
@@ -127,17 +144,22 @@ fn remainder(b: &Builder) -> OperatorId {
             .otherwise(|| b.dynamic(b.remainder(WRAPPING_DIVISION, x[0], x[1])))
     });
     b.rule(operator, NUMBERS, |x| b.remainder(WRAPPING_DIVISION, x[0], x[1]));
-    overloads(b, operator, "%", "mod")
+    overloads(b, operator, "%", "mod", None)
 }
 
-/// The rules for what is not two numbers: the left operand's method, the right one's reflected method, and for `+`
-/// concatenation with a string.
-fn overloads(b: &Builder, operator: OperatorId, name: &str, method: &str) -> OperatorId {
+/// The rules for what is not two numbers: the left operand's method, the right one's reflected method, and for `+`,
+/// which is given `shown`, concatenation with a string.
+fn overloads(b: &Builder, operator: OperatorId, name: &str, method: &str, shown: Option<OperatorId>) -> OperatorId {
     let (is_addition, is_division) = (name == "+", name == "/");
     let add_last_rules = |operator: OperatorId| {
         let string = Operand::Tagged(Tag::Str.into());
-        for operands in [[string, Operand::ANY], [Operand::ANY, string]].iter().filter(|_| is_addition) {
-            b.rule(operator, operands, |x| b.call_routine(Routine::NekoConcat, x));
+        if let Some(shown) = shown {
+            b.rule(operator, &[string, Operand::ANY], |x| {
+                b.call_routine(Routine::NekoConcat, &[x[0], b.apply(shown, &x[1..])])
+            });
+            b.rule(operator, &[Operand::ANY, string], |x| {
+                b.call_routine(Routine::NekoConcat, &[b.apply(shown, &x[..1]), x[1]])
+            });
         }
         b.rule(operator, ANYTHING, |x| {
             // The VM's two messages depend on the path that it happens to take.
@@ -210,6 +232,22 @@ fn order(b: &Builder) -> OperatorId {
         })
     });
     b.rule(operator, ANYTHING, |x| b.call_routine(Routine::NekoOrder, x));
+    operator
+}
+
+/// The runtime would call the method too, but the object would then escape.
+fn shown(b: &Builder) -> OperatorId {
+    let operator = b.operator("$string", 1, Type::DYN);
+    b.rule(operator, &[Operand::OBJECT], |x| {
+        let method = b.get_field(x[0], field(b, "__string"));
+        b.when(b.has_tag(method, Tag::Null), || x[0]).otherwise(|| {
+            let answer = b.call_dynamic(b.narrow(method, !TagSet::from(Tag::Null)), x[0], &[]);
+            b.when(b.has_tag(answer, Tag::Str), || b.narrow(answer, Tag::Str)).otherwise(|| b.dynamic(b.str("#object")))
+        })
+    });
+    // A third slow rule keeps the first out of line wherever the value is unknown.
+    b.rule(operator, &[Operand::Tagged(Tag::List.into())], |x| x[0]);
+    b.rule(operator, &[Operand::ANY], |x| x[0]);
     operator
 }
 

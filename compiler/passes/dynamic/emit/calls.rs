@@ -57,16 +57,22 @@ impl Emitter<'_> {
         let mut parts = vec![b.aggregate(self.callables.header, &header)];
         parts.extend(captures.iter().map(|&capture| self.boxed(capture)));
         let value = b.tuple(&parts);
-        let address = if module.dynamic.callables[&function].is_singleton {
-            let ty = self.object_type(function);
-            let name = || format!("{}.value", module.functions[function].name);
-            let global = *self.callables.singletons.entry(function).or_insert_with(|| b.global(&name(), ty));
-            b.set_global(global, value);
-            b.global_address(global)
-        } else {
-            b.allocate(value)
-        };
-        Held { value: b.reinterpret(address, Type::POINTER), form: Form::Unboxed(Tag::Function) }
+        if module.dynamic.callables[&function].is_singleton {
+            b.set_global(self.home_of(function), value);
+            return self.singleton(function);
+        }
+        Held { value: b.reinterpret(b.allocate(value), Type::POINTER), form: Form::Unboxed(Tag::Function) }
+    }
+
+    /// The one value of a function, which has been made.
+    pub fn singleton(&mut self, function: FunctionId) -> Held {
+        let address = self.b.global_address(self.home_of(function));
+        Held { value: self.b.reinterpret(address, Type::POINTER), form: Form::Unboxed(Tag::Function) }
+    }
+
+    fn home_of(&mut self, singleton: FunctionId) -> GlobalId {
+        let (ty, name) = (self.object_type(singleton), &self.solution.module.functions[singleton].name);
+        *self.callables.singletons.entry(singleton).or_insert_with(|| self.b.global(&format!("{name}.value"), ty))
     }
 
     pub fn capture_address(&self, context: ContextId, index: u32, own_value: Held) -> Held {

@@ -14,8 +14,8 @@ use std::collections::hash_map::Entry;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::fact::Fact;
-use super::infer::{ContextId, Point, Solution};
+use super::fact::{Fact, SiteId};
+use super::infer::{ContextId, Part, Point, Solution};
 use super::storage::{Encoding, Storage};
 use crate::ir::*;
 use crate::source::{Diagnostics, Sources, Span};
@@ -241,8 +241,8 @@ impl<'e> Emitter<'e> {
                 return self.access_element(instruction.op, encoding, &operands);
             }
 
-            Op::NewObject(fields) if let Some(index) = self.storage.record(result) => {
-                return self.new_record(index, fields, &operands);
+            Op::CallRoutine(Routine::ObjectCopy) if let Some(template) = solution.template_at(point) => {
+                return self.copy_template(point, template, operands[0]);
             }
             Op::CallRoutine(Routine::ObjectPrototype) if let Some(index) = self.storage.record(facts[0]) => {
                 return self.prototype_of_record(index, operands[0], facts[0]);

@@ -48,19 +48,49 @@ impl Objects {
 
 impl Emitter<'_> {
     pub fn new_object(&mut self, point: Point, declared: FieldListId, operands: &[Held]) -> Held {
-        let (b, dynamic) = (self.b, &self.solution.module.dynamic);
-        let layout = &self.storage.layouts[&self.solution.allocations[&point]];
-        debug_assert!(layout.fields.starts_with(&dynamic.field_lists[declared]));
+        let fields = self.solution.module.dynamic.field_lists[declared].iter().copied().map(Part::Field);
+        self.make_object(point, &[Part::Prototype].into_iter().chain(fields).zip(operands.iter().copied()).collect())
+    }
+
+    /// A copy of an object that is known to come from one site, and to have no fields but those of its layout.
+    pub fn copy_template(&mut self, point: Point, site: SiteId, template: Held) -> Held {
+        let (b, solution) = (self.b, self.solution);
+        let header = self.payload(template, b.ref_type(self.objects.header));
+        let prototype = match solution.content(site, Part::Prototype).tags == Tag::Null.into() {
+            true => self.null(),
+            false => self.plain(b.call_routine(Routine::ObjectPrototype, &[self.boxed(template)])),
+        };
+        let mut given = FxHashMap::from_iter([(Part::Prototype, prototype)]);
+        for (index, &field) in self.storage.layouts[&site].fields.iter().enumerate() {
+            // It may be absent, which a slot keeps and a record takes for null.
+            let mut value = b.load(self.slot_at(field, header, index));
+            if self.storage.record(&Fact::pointer_to(solution.allocations[&point])).is_some()
+                && !solution.always_has(site, field)
+            {
+                value = b.select(b.has_tag(value, Tag::Absent), b.null(), value);
+            }
+            given.insert(Part::Field(field), self.plain(value));
+        }
+        self.make_object(point, &given)
+    }
+
+    fn make_object(&mut self, point: Point, given: &FxHashMap<Part, Held>) -> Held {
+        let (b, dynamic, made) = (self.b, &self.solution.module.dynamic, self.solution.allocations[&point]);
+        if let Some(index) = self.storage.record(&Fact::pointer_to(made)) {
+            return self.new_record(index, given);
+        }
+        let (layout, prototype) = (&self.storage.layouts[&made], given[&Part::Prototype]);
         let site = b.global_address(b.global("object site", self.objects.site));
         let form = Form::Unboxed(Tag::Object);
         if layout.fields.is_empty() && !layout.is_sealed && !dynamic.field_order_is_visible {
-            return Held { value: b.call_routine(Routine::ObjectNew, &[self.boxed(operands[0]), site]), form };
+            return Held { value: b.call_routine(Routine::ObjectNew, &[self.boxed(prototype), site]), form };
         }
-        let shape = self.shape(site, operands[0], &layout.fields);
+        let shape = self.shape(site, prototype, &layout.fields);
         let mut parts = vec![b.aggregate(self.objects.header, &[shape, b.zero(Type::POINTER)])];
-        for (index, &field) in layout.fields.iter().enumerate() {
-            let value =
-                operands.get(index + 1).map_or_else(|| b.boxed(Tag::Absent, b.i64(0)), |&value| self.boxed(value));
+        for &field in &layout.fields {
+            let value = given
+                .get(&Part::Field(field))
+                .map_or_else(|| b.boxed(Tag::Absent, b.i64(0)), |&value| self.boxed(value));
             parts.push(b.aggregate(self.slot_type(field), &[value]));
         }
         let header = b.field_address(b.allocate(b.tuple(&parts)), 0);

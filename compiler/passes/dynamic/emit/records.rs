@@ -2,16 +2,13 @@
 
 use super::objects::record;
 use super::*;
-use crate::passes::dynamic::infer::Part;
 
 impl Emitter<'_> {
-    pub fn new_record(&mut self, index: usize, declared: FieldListId, operands: &[Held]) -> Held {
+    pub fn new_record(&mut self, index: usize, given: &FxHashMap<Part, Held>) -> Held {
         if let Some(global) = self.shared_prototype(index) {
-            self.b.set_global(global, self.encode(Encoding::Unboxed(Tag::Object), operands[0]));
+            self.b.set_global(global, self.encode(Encoding::Unboxed(Tag::Object), given[&Part::Prototype]));
         }
-        let fields = self.solution.module.dynamic.field_lists[declared].iter().copied().map(Part::Field);
-        let given = [Part::Prototype].into_iter().chain(fields).zip(operands.iter().copied()).collect();
-        Held { value: self.allocate_record(index, &given, Type::POINTER), form: Form::Unboxed(Tag::Object) }
+        Held { value: self.allocate_record(index, given, Type::POINTER), form: Form::Unboxed(Tag::Object) }
     }
 
     pub fn new_map(&mut self, point: Point, operands: &[Held], ty: Type) -> Held {
@@ -72,6 +69,9 @@ impl Emitter<'_> {
         fact: &Fact,
     ) -> Held {
         let b = self.b;
+        if let Some(&method) = self.storage.records[index].methods.get(&field) {
+            return self.singleton(method);
+        }
         if let Some((address, encoding)) = self.part_address(index, Part::Field(field), receiver) {
             return self.decode(encoding, b.load(address));
         }

@@ -76,7 +76,7 @@ impl Solution<'_> {
 
     fn context_for(&mut self, point: Point, function: FunctionId, arguments: &[Fact]) -> ContextId {
         let outline = self.outline(function);
-        let key = if self.factories.contains(&function) {
+        let key = if self.choices.factories.contains(&function) {
             self.destination(point).filter(|_| self.is_cold(point)).map_or(Key::Caller(point), Key::Destination)
         } else {
             let few_sites = |fact: &Fact| {
@@ -88,7 +88,7 @@ impl Solution<'_> {
         };
         let most = match outline.size {
             _ if self.dispatch.dispatchers.binary_search(&function).is_ok() => 0,
-            ..=LARGEST_SMALL_FUNCTION if !self.factories.is_empty() => MOST_SMALL_COPIES,
+            ..=LARGEST_SMALL_FUNCTION if !self.choices.factories.is_empty() => MOST_SMALL_COPIES,
             size => (COPY_BUDGET / (size + 1)).clamp(1, MOST_COPIES),
         };
 

@@ -141,9 +141,13 @@ impl Solution<'_> {
         if self.widen(&mut content, fact) {
             // Widening may have let this very site escape, which changed its content too.
             self.sites[site].content.join(&content);
-            for index in 0..self.sites[site].readers.len() {
-                self.schedule(self.sites[site].readers[index]);
-            }
+            self.wake_readers(site);
+        }
+    }
+
+    pub(super) fn wake_readers(&mut self, site: SiteId) {
+        for index in 0..self.sites[site].readers.len() {
+            self.schedule(self.sites[site].readers[index]);
         }
     }
 
@@ -189,6 +193,9 @@ impl Solution<'_> {
             self.reach_blindly(Some(part), Reach::Write);
         }
         let holders = self.parts(objects, part);
+        for &object in &objects.sites {
+            self.note_assignment(object, self.sites[object].parts[&part]);
+        }
         self.store(&holders, value);
     }
 
@@ -224,10 +231,12 @@ impl Solution<'_> {
         prototypes
     }
 
-    /// Whether every object of a site has the field as its own, from its creation on.
+    /// Whether every object of a site has the field as its own, whenever it can be seen.
     pub fn always_has(&self, object: SiteId, field: FieldId) -> bool {
         let SiteKind::Object { fields, initialized } = self.sites[object].kind else { return false };
-        !self.is_changed_by_key(object) && self.module.dynamic.field_lists[fields][..initialized].contains(&field)
+        let is_set_at_once = self.copies.get(&object).is_some_and(|copies| copies.set_at_once.contains(&field));
+        let is_initialized = self.module.dynamic.field_lists[fields][..initialized].contains(&field);
+        (is_initialized || is_set_at_once) && !self.is_changed_by_key(object)
     }
 
     /// What reading a field of the objects gives, through their prototypes.

@@ -8,6 +8,7 @@
 //! An instruction is evaluated again whenever something that it has read grows, until nothing does.
 
 mod calls;
+mod copies;
 mod escape;
 mod factories;
 mod heap;
@@ -24,6 +25,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use calls::Passing;
 pub use heap::{Part, Site, SiteKind};
 
+use copies::{Copies, PlainCopies};
 use escape::{Blind, Reach};
 
 use super::dispatch::Dispatch;
@@ -89,8 +91,8 @@ pub struct Solution<'m> {
     /// The empty fact, to lend.
     nothing: Fact,
     keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
-    /// The functions that get a context for each call.
-    factories: FxHashSet<FunctionId>,
+    choices: Choices,
+    copies: FxHashMap<SiteId, Copies>,
     outlines: FxHashMap<FunctionId, Rc<Outline>>,
     /// The first point that makes each singleton function.
     singletons: FxHashMap<FunctionId, Point>,
@@ -105,22 +107,33 @@ pub struct Solution<'m> {
     queued: FxHashSet<Task>,
 }
 
+/// What a run of inference takes over from the runs before it.
+struct Choices {
+    /// The functions that get a context for each call.
+    factories: FxHashSet<FunctionId>,
+    plain_copies: PlainCopies,
+}
+
+/// One run is usually enough, and three always are.
 pub fn solve<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: bool) -> Solution<'m> {
-    let first = propagate(module, dispatch, is_whole_program, FxHashSet::default());
-    let factories = if is_whole_program { factories::find(&first) } else { FxHashSet::default() };
-    if factories.is_empty() {
+    let run =
+        |factories, plain_copies| propagate(module, dispatch, is_whole_program, Choices { factories, plain_copies });
+    if !is_whole_program {
+        return run(FxHashSet::default(), PlainCopies::Everywhere);
+    }
+    let at =
+        |spans| if module.dynamic.field_order_is_visible { PlainCopies::Everywhere } else { PlainCopies::At(spans) };
+    let first = run(FxHashSet::default(), at(FxHashSet::default()));
+    let (factories, doubtful) = (factories::find(&first), first.doubtful_copies());
+    if factories.is_empty() && doubtful.is_empty() {
         return first;
     }
     drop(first);
-    propagate(module, dispatch, is_whole_program, factories)
+    let second = Some(run(factories.clone(), at(doubtful))).filter(|second| second.doubtful_copies().is_empty());
+    second.unwrap_or_else(|| run(factories, PlainCopies::Everywhere))
 }
 
-fn propagate<'m>(
-    module: &'m Module,
-    dispatch: &'m Dispatch,
-    is_whole_program: bool,
-    factories: FxHashSet<FunctionId>,
-) -> Solution<'m> {
+fn propagate<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: bool, choices: Choices) -> Solution<'m> {
     let mut solution = Solution {
         module,
         dispatch,
@@ -135,7 +148,8 @@ fn propagate<'m>(
         blind: Blind::new(&module.dynamic, is_whole_program),
         nothing: Fact::default(),
         keyed_contexts: FxHashMap::default(),
-        factories,
+        choices,
+        copies: FxHashMap::default(),
         outlines: FxHashMap::default(),
         singletons: FxHashMap::default(),
         globals: IndexVec::new(),

@@ -85,7 +85,11 @@ impl Solution<'_> {
             ObjectCopy | ObjectPrototype => {
                 let objects = self.restrict(&operands[0], Tag::Object.into());
                 let prototypes = self.parts(&objects, Part::Prototype);
-                let mut result = if routine == ObjectCopy { objects } else { self.load(&prototypes, reader) };
+                let mut result = if routine == ObjectCopy {
+                    self.copy_object(point, &objects)
+                } else {
+                    self.load(&prototypes, reader)
+                };
                 if operands[0].tags != Tag::Object.into() {
                     result.join(&null);
                 }

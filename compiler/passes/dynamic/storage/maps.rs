@@ -48,5 +48,9 @@ fn record(solution: &Solution, class: &[SiteId]) -> Option<Record> {
         });
         (Part::Entry(key), Encoding::holding(tags, &solution.module.dynamic))
     };
-    (keys.len() <= MOST_KEYS).then(|| Record { parts: keys.iter().map(encode).collect(), shares_prototype: false })
+    (keys.len() <= MOST_KEYS).then(|| Record {
+        parts: keys.iter().map(encode).collect(),
+        methods: FxHashMap::default(),
+        shares_prototype: false,
+    })
 }

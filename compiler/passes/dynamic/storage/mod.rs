@@ -43,6 +43,8 @@ impl Encoding {
 /// The parts of a record, in order. One that has not been set holds null.
 pub struct Record {
     pub parts: Vec<(Part, Encoding)>,
+    /// The fields that hold the very same function in all these objects, and so take no room.
+    pub methods: FxHashMap<FieldId, FunctionId>,
     /// Whether all these objects have the very same prototype, which is then kept once instead of as a part.
     pub shares_prototype: bool,
 }

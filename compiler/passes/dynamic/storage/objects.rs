@@ -99,9 +99,27 @@ fn record(
             .map(|&site| solution.content(site, Part::Prototype))
             .all(|fact| fact.open.is_none() && fact.sites == *first_prototypes);
     let prototype = (tags_of(Part::Prototype) != Tag::Null.into() && !shares_prototype).then_some(Part::Prototype);
-    let parts = prototype.into_iter().chain(fields.iter().copied().map(Part::Field));
+    let methods: FxHashMap<FieldId, FunctionId> =
+        fields.iter().filter_map(|&field| Some((field, common_method(solution, class, field)?))).collect();
+    let stored = fields.iter().copied().filter(|field| !methods.contains_key(field));
+    let parts = prototype.into_iter().chain(stored.map(Part::Field));
     let encode = |part: Part| (part, Encoding::holding(tags_of(part), &solution.module.dynamic));
-    class.iter().all(fits).then(|| Record { parts: parts.map(encode).collect(), shares_prototype })
+    let parts = parts.map(encode).collect();
+    class.iter().all(fits).then_some(Record { parts, methods, shares_prototype })
+}
+
+/// The function, with only one value, that every object of a class is made with in a field and keeps.
+fn common_method(solution: &Solution, class: &[SiteId], field: FieldId) -> Option<FunctionId> {
+    let first = solution.content(class[0], Part::Field(field)).sites.first()?;
+    let SiteKind::Function(function) = solution.sites[*first].kind else { return None };
+    let keeps_it = |&object: &SiteId| {
+        let Some(&holder) = solution.sites[object].parts.get(&Part::Field(field)) else { return false };
+        let Site { content, is_assigned, .. } = &solution.sites[holder];
+        let is_only_it =
+            content.tags == Tag::Function.into() && content.open.is_none() && content.sites[..] == [*first];
+        is_only_it && !is_assigned && solution.always_has(object, field)
+    };
+    (solution.module.dynamic.callables[&function].is_singleton && class.iter().all(keeps_it)).then_some(function)
 }
 
 /// Whether a prototype may supply the field, with anything but null.
