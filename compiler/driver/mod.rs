@@ -158,7 +158,10 @@ impl Compilation {
     /// Runs the front end alone.
     pub fn check(&mut self) -> Result<Option<Module>, Failure> {
         let options = front::Options { goal: self.settings.goal, checked: self.settings.checked };
-        Ok(self.timings.measure("front end", || (self.language.compile)(&mut self.sources, self.entry, options))?)
+        let module =
+            self.timings.measure("front end", || (self.language.compile)(&mut self.sources, self.entry, options))?;
+        module.iter().try_for_each(crate::ir::layout::check_sizes).map_err(|error| vec![error])?;
+        Ok(module)
     }
 
     /// The contents of an output file.

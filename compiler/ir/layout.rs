@@ -4,10 +4,16 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::{Type, TypeKind, Types};
+use super::{Module, Type, TypeKind, Types};
+use crate::source::{Diagnostic, Span};
 
 /// Larger values are kept in memory and copied with `memcpy`, since LLVM is slow on large aggregates in registers.
 const LARGEST_IN_REGISTERS: u64 = 64;
+
+/// No stack frame can hold a larger value.
+const LARGEST_VALUE: u64 = u32::MAX as u64;
+/// Sizes stop growing here, so that they cannot overflow.
+const HUGE: u64 = 1 << 60;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
@@ -70,7 +76,7 @@ impl<'m> Layouts<'m> {
             TypeKind::Dyn | TypeKind::Closure(_) => Layout { size: 16, ..scalar(8, true) },
             TypeKind::Array(element, count) => {
                 let element = self.of(element);
-                Layout { size: element.size.saturating_mul(count), in_memory: true, ..element }
+                Layout { size: element.size.saturating_mul(count).min(HUGE), in_memory: true, ..element }
             }
             TypeKind::Record(..) | TypeKind::Tuple(_) => self.record(ty),
             TypeKind::Union(..) => self.union(ty),
@@ -84,7 +90,7 @@ impl<'m> Layouts<'m> {
             let field = self.of(member.ty);
             let offset = layout.size.next_multiple_of(field.align);
             offsets.push(offset);
-            layout = Layout { size: offset + field.size, ..covering(layout, field) };
+            layout = Layout { size: (offset + field.size).min(HUGE), ..covering(layout, field) };
         }
         self.offsets.borrow_mut().insert(ty, offsets);
         Layout { size: layout.size.next_multiple_of(layout.align), ..layout }
@@ -107,6 +113,19 @@ impl<'m> Layouts<'m> {
         let in_memory = all.in_memory || (largest > 0 && only_payload.is_none());
         Layout { size: (all.align + largest).next_multiple_of(all.align), in_memory, ..all }
     }
+}
+
+/// Refuses a program that computes a value too large for any machine code.
+pub fn check_sizes(module: &Module) -> Result<(), Diagnostic> {
+    let layouts = Layouts::new(&module.types);
+    let oversized = module.functions.iter().flat_map(|function| {
+        let instructions = function.instructions().filter(|instruction| instruction.span != Span::NONE);
+        instructions.filter(|instruction| layouts.of(function.value_types[instruction.result]).size > LARGEST_VALUE)
+    });
+    oversized.map(|instruction| instruction.span).min().map_or(Ok(()), |span| {
+        Err(Diagnostic::error("this value is too large", span)
+            .hint("a value takes at most 4 GB; keep its parts in a list"))
+    })
 }
 
 /// A layout that is as demanding as both, in all but its size.

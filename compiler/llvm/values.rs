@@ -149,7 +149,7 @@ impl<'c> Lowering<'_, 'c> {
             Scalar::FloatValue(float) => float.is_const(),
             _ => leaf.into_pointer_value().is_const(),
         };
-        let is_flat = element == Type::DYN || (self.unit.leaves_of(element).len() == 1 && layout.size == layout.align);
+        let is_flat = element == Type::DYN || (layout.size == layout.align && self.unit.leaves_of(element).len() == 1);
         let leaves: Vec<Scalar> = values.iter().flat_map(|&value| self.leaves(value)).collect();
         if values.len() >= SHORTEST_TABLE && is_flat && !layout.in_memory && leaves.iter().all(is_constant) {
             let stored =

@@ -68,7 +68,8 @@ const LANGUAGES: [Language; 5] = [
 ];
 
 /// Programs that would keep the compiler busy for ever, each with words from its error.
-const ENDLESS: [(&str, &str, &str); 8] = [
+const ENDLESS: [(&str, &str, &str); 9] = [
+    ("doubling.mochi", "fun f<T>(x: T): int { return f({left: x, right: x}) + f([typo]) }\nprint(f(1))", "`typo`"),
     ("instances.kl", "fn f#[T](x: T) -> void { f((x, x)) }\nfn main() -> void { f(1) }", "does not end"),
     ("instances.mochi", "fun f<T>(x: T): int { return f([x]) }\nprint(f(1))", "does not end"),
     ("instances.keen", "f[t] void(x t)\n\tf ((x, x)::(t, t))\nmain void()\n\tf 1\n", "does not end"),
@@ -108,6 +109,7 @@ pub fn trials() -> Vec<Trial> {
     for (file, source, words) in ENDLESS {
         trials.push(trial(format!("limits {file}"), move || is_refused(file, source, words)));
     }
+    trials.push(trial("limits doubling types".to_owned(), doubling_types_end));
     trials.push(trial("limits import cycles".to_owned(), import_cycles_end));
     trials
 }
@@ -154,6 +156,31 @@ fn errors_are_capped(file: &str, language: &Language) {
     let ending = workspace.check(file);
     ending.assert_fails_with("unexpected character");
     assert!(ending.errors.matches("error: ").count() <= 31, "{ending:.4000?}");
+}
+
+/// Each line doubles the size of a type.
+fn doubling_types_end() {
+    let doubled = |line: &str| {
+        let numbered = |n: usize| line.replace("@old", &n.to_string()).replace("@new", &(n + 1).to_string()) + "\n";
+        (0..45).map(numbered).collect::<String>()
+    };
+    let records = doubled("let a@new = {left: a@old, right: a@old}");
+    is_refused("open.mochi", &format!("let a0 = []\n{records}"), "this type is too large");
+    let pairs = doubled("let a@new: T@new = (a@old, a@old)");
+    let tuples = "type T0 = i32\n".to_owned() + &doubled("type T@new = (T@old, T@old)");
+    is_refused("value.kl", &format!("{tuples}fn main() -> void {{ let a0: T0 = 1\n{pairs} }}"), "value is too large");
+
+    let aliases = doubled("type T@new = map<string, fun(T@old): T@old>");
+    let programs = [
+        ("aliases.mochi", format!("type T0 = int\n{aliases}var x: T45 = {{}}\nprint(len(x))")),
+        ("sorted.mochi", format!("let a0 = 1\n{records}print(len(from x in [a45] where false sort by x select 1))")),
+        ("empty.kl", format!("{tuples}fn main() -> void {{ println(\"{{List.new#[T45]().len()}}\") }}")),
+    ];
+    for (file, source) in programs {
+        let workspace = Workspace::new();
+        workspace.write(file, source);
+        assert_eq!(workspace.run(file, "-O0"), Ending::success("0\n"), "{file}");
+    }
 }
 
 /// Klar and Kiwi allow a cycle, and Mochi does not.

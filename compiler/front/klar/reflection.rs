@@ -1,5 +1,7 @@
 //! The answers of `@typeName`, `@sizeOf` and the other built-ins that ask about a type.
 
+use rustc_hash::FxHashMap;
+
 use super::ast::TypeQuery;
 use super::program::Program;
 use super::typed::ExprKind;
@@ -17,8 +19,8 @@ impl Program {
             TypeQuery::Info => text(&self.category(ty)),
             TypeQuery::Fields => text(&names.join(",")),
             TypeQuery::HasField => ExprKind::Int(field.is_some_and(|field| names.contains(&field)).into()),
-            TypeQuery::Size => ExprKind::Int(self.size_and_alignment(ty, 0).0.into()),
-            TypeQuery::Alignment => ExprKind::Int(self.size_and_alignment(ty, 0).1.into()),
+            TypeQuery::Size => ExprKind::Int(self.size_and_alignment(ty).0.into()),
+            TypeQuery::Alignment => ExprKind::Int(self.size_and_alignment(ty).1.into()),
         }
     }
 
@@ -39,7 +41,12 @@ impl Program {
     }
 
     /// Lays a type out as C would, with a four-byte tag before an enum's payload.
-    pub fn size_and_alignment(&self, ty: Ty, depth: usize) -> (u64, u64) {
+    pub fn size_and_alignment(&self, ty: Ty) -> (u64, u64) {
+        self.measure(ty, 0, &mut FxHashMap::default())
+    }
+
+    /// A type may hold another many times over, so each is measured once.
+    fn measure(&self, ty: Ty, depth: usize, known: &mut FxHashMap<Ty, (u64, u64)>) -> (u64, u64) {
         const HUGE: u64 = 1 << 60;
         let in_sequence = |parts: &mut dyn Iterator<Item = (u64, u64)>| {
             let (mut end, mut widest) = (0u64, 1);
@@ -51,7 +58,10 @@ impl Program {
             }
             (end.next_multiple_of(widest), widest)
         };
-        let measure = |part| self.size_and_alignment(part, depth + 1);
+        let mut measure = |part: Ty| {
+            let found = known.get(&part).copied().unwrap_or_else(|| self.measure(part, depth + 1, known));
+            *known.entry(part).or_insert(found)
+        };
         match self.types.head(ty) {
             _ if depth > NESTING_LIMIT => (HUGE, 1),
             Head::Bool => (1, 1),

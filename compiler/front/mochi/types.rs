@@ -99,8 +99,8 @@ impl Type {
 }
 
 pub struct Types {
-    /// Each kind, and whether an unknown, a hole, a parameter or an error is part of it.
-    kinds: RefCell<IndexMap<Kind, bool, FxBuildHasher>>,
+    /// Each kind, and how often an unknown, a hole, a parameter or an error occurs in it.
+    kinds: RefCell<IndexMap<Kind, u32, FxBuildHasher>>,
     members: RefCell<FxHashMap<Type, Fields>>,
 }
 
@@ -117,9 +117,9 @@ impl Default for Types {
 
 impl Types {
     pub fn intern(&self, kind: Kind) -> Type {
-        let is_open = matches!(kind, Kind::Unknown | Kind::Hole(_) | Kind::Parameter(_) | Kind::Error)
-            || kind.parts().into_iter().any(|part| self.is_open(part));
-        Type(self.kinds.borrow_mut().insert_full(kind, is_open).0 as u32)
+        let own = u32::from(matches!(kind, Kind::Unknown | Kind::Hole(_) | Kind::Parameter(_) | Kind::Error));
+        let open_parts = kind.parts().into_iter().map(|part| self.open_parts(part)).fold(own, u32::saturating_add);
+        Type(self.kinds.borrow_mut().insert_full(kind, open_parts).0 as u32)
     }
 
     pub fn kind(&self, ty: Type) -> Kind {
@@ -128,6 +128,10 @@ impl Types {
 
     /// Whether some part of the type is still to be decided.
     pub fn is_open(&self, ty: Type) -> bool {
+        self.open_parts(ty) > 0
+    }
+
+    pub fn open_parts(&self, ty: Type) -> u32 {
         self.kinds.borrow()[ty.0 as usize]
     }
 

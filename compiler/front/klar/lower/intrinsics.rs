@@ -74,6 +74,6 @@ impl Lowerer<'_> {
     fn first_room(&self, element: Ty) -> u64 {
         const MOST_BYTES: u64 = 32;
         const MOST_ELEMENTS: u64 = 4;
-        (MOST_BYTES / self.program.size_and_alignment(element, 0).0.max(1)).min(MOST_ELEMENTS)
+        (MOST_BYTES / self.program.size_and_alignment(element).0.max(1)).min(MOST_ELEMENTS)
     }
 }

@@ -53,7 +53,7 @@ impl Lowerer<'_> {
             (Head::Int(integer), _) => Type::int(integer.bits, integer.is_signed),
             (Head::Tuple, fields) => b.tuple_type(fields),
             (Head::Array(length), &[element]) => {
-                if self.errors.is_empty() && program.size_and_alignment(ty, 0).0 > LARGEST_VALUE {
+                if self.errors.is_empty() && program.size_and_alignment(ty).0 > LARGEST_VALUE {
                     let error = Diagnostic::error(format!("`{}` is too large for a value", program.show(ty)), b.span());
                     self.errors.push(error.hint("an array takes at most 512 MB; use a `List`"));
                 }

@@ -241,6 +241,7 @@ impl<'a> Checker<'a> {
             Form::Struct(_) => self.types.intern(Kind::Struct(self.nominal(id, arguments))),
             Form::Union(_) => self.types.intern(Kind::Union(self.nominal(id, arguments))),
             &Form::Variant { union, .. } => self.declared_type(union, arguments),
+            Form::Alias(_) if let Some(&known) = self.aliases.get(&(id, arguments.into())) => known,
             Form::Alias(choices) => {
                 let choices = choices.clone();
                 let form = std::mem::replace(&mut self.declarations[id].form, Form::Resolving);
@@ -248,7 +249,8 @@ impl<'a> Checker<'a> {
                     checker.types.one_of(choices.into_iter().map(|choice| checker.resolve(choice)))
                 });
                 self.declarations[id].form = form;
-                ty
+                let ty = if self.is_manageable(ty, self.declarations[id].name.span) { ty } else { Type::ERROR };
+                *self.aliases.entry((id, arguments.into())).or_insert(ty)
             }
             Form::Resolving => {
                 let name = self.declarations[id].name;

@@ -11,6 +11,8 @@ pub(super) const NESTED: usize = 16;
 /// A level of nesting is at most an expression, a block and a statement.
 const DEPTH_LIMIT: usize = 2 * NESTING_LIMIT * NESTED;
 
+const MOST_OPEN_PARTS: u32 = 100_000;
+
 pub(super) fn weight(syntax: &ast::Expr) -> usize {
     match &*syntax.kind {
         ExprKind::Binary(..) | ExprKind::Field(..) | ExprKind::Index(..) | ExprKind::Call(..) => 2,
@@ -34,7 +36,18 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn value(&mut self, syntax: &'a ast::Expr) -> Expr {
-        self.deeper(syntax.span, weight(syntax), |checker| checker.value_kind(syntax)).unwrap_or_else(|| self.invalid())
+        let value = self.deeper(syntax.span, weight(syntax), |checker| checker.value_kind(syntax));
+        value.filter(|value| self.is_manageable(value.ty, syntax.span)).unwrap_or_else(|| self.invalid())
+    }
+
+    /// Each undecided part of a type is visited on its own, and a few lines can double their number many times over.
+    pub(super) fn is_manageable(&self, ty: Type, span: Span) -> bool {
+        let is_manageable = self.types.open_parts(ty) <= MOST_OPEN_PARTS;
+        if !is_manageable {
+            let error = Diagnostic::error("this type is too large", span);
+            self.halt(error.label(format!("more than {MOST_OPEN_PARTS} of its parts are still to be decided")));
+        }
+        is_manageable
     }
 
     /// A value that is needed as it is, so that a soft optional unwraps.

@@ -75,6 +75,8 @@ struct Checker<'a> {
 
     namespaces: Vec<Namespace<'a>>,
     declarations: IndexVec<DeclarationId, Declaration<'a>>,
+    /// What each alias stands for, with each list of type arguments.
+    aliases: FxHashMap<(DeclarationId, Rc<[Type]>), Type>,
     callables: IndexVec<CallableId, Callable<'a>>,
     instances: Instances<(CallableId, Rc<[Type]>), FunctionId>,
     /// Where each instance of a generic function was first needed.
@@ -133,6 +135,7 @@ impl<'a> Checker<'a> {
             declarations: IndexVec::new(),
             callables: IndexVec::new(),
             instances: Instances::default(),
+            aliases: FxHashMap::default(),
             first_uses: FxHashMap::default(),
             functions: IndexVec::new(),
             variables: IndexVec::new(),

@@ -4,6 +4,8 @@
 //! joins need all their rows first: they store each range variable in a column, and a new loop reads the columns back.
 //! A join whose condition has equalities between its two sides looks its rows up in a hash table.
 
+use rustc_hash::FxHashSet;
+
 use super::*;
 use ast::Side;
 
@@ -135,12 +137,21 @@ impl Checker<'_> {
     }
 
     fn is_ordered(&self, ty: Type) -> bool {
-        match self.kind(ty) {
-            Kind::Void | Kind::Struct(_) | Kind::Union(_) | Kind::Function(..) | Kind::Group { .. } | Kind::Set(_) => {
-                false
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![ty]);
+        while let Some(ty) = pending.pop() {
+            match self.kind(ty) {
+                Kind::Void
+                | Kind::Struct(_)
+                | Kind::Union(_)
+                | Kind::Function(..)
+                | Kind::Group { .. }
+                | Kind::Set(_) => {
+                    return false;
+                }
+                kind => pending.extend(kind.parts().into_iter().filter(|&part| seen.insert(part))),
             }
-            kind => kind.parts().into_iter().all(|part| self.is_ordered(part)),
         }
+        true
     }
 
     /// Gives the variable for each group. The groups are in the order in which their keys first appear.
