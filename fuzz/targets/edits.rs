@@ -1,9 +1,11 @@
 //! Mutations that tend to leave a program well formed, so that it reaches the checker and the lowering.
 
-use libfuzzer_sys::fuzzer_mutate;
+use libfuzzer_sys::{fuzz_mutator, fuzzer_mutate};
+
+fuzz_mutator!(|buffer: &mut [u8], size: usize, max_size: usize, seed: u32| { mutate(buffer, size, max_size, seed) });
 
 /// Changes the first `size` bytes of the buffer, and gives their new number.
-pub fn mutate(buffer: &mut [u8], size: usize, max_size: usize, seed: u32) -> usize {
+fn mutate(buffer: &mut [u8], size: usize, max_size: usize, seed: u32) -> usize {
     let mut random = fastrand::Rng::with_seed(seed.into());
     let text = &buffer[..size];
     let edited = match random.u8(..4) {

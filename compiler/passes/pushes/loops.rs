@@ -27,7 +27,7 @@ pub struct Count<'f> {
     pub includes_bound: bool,
     /// Its branch stays in the loop at least while the index is below the bound.
     pub test_block: BlockId,
-    /// The addition that gives the next index. Its second operand is one, or else one or minus one.
+    /// The addition that gives the next index. Its second operand is one, unless the test is for equality.
     pub step: &'f Instruction,
 }
 

@@ -94,6 +94,11 @@ impl Table {
         }
     }
 
+    #[inline(always)]
+    fn value_of(&self, key: impl Key) -> Option<Typed> {
+        self.find(key, key.hash_code()).map(|index| self.value_at(index))
+    }
+
     #[inline]
     fn find_or_add(&self, key: impl Key) -> Typed {
         let hash = key.hash_code();
@@ -210,7 +215,7 @@ impl Map {
     /// The value of a key of the key type.
     #[inline(never)]
     pub fn find(self, key: Typed) -> Option<Typed> {
-        self.0.find(key, key.hash_code()).map(|index| self.0.value_at(index))
+        self.0.value_of(key)
     }
 
     /// The value of a key of the key type, added and zeroed if the key is new.
@@ -260,12 +265,12 @@ impl Map {
 
     #[inline(always)]
     pub fn get(self, key: Value) -> Option<Value> {
-        let index = match key {
-            Value::Int(number) => self.0.find(Dynamic(number), number.hash_code()),
-            Value::Str(text) => self.0.find(Dynamic(text), text.hash_code()),
-            _ => return self.find(Typed::of(&key)).map(Typed::read),
+        let found = match key {
+            Value::Int(number) => self.0.value_of(Dynamic(number)),
+            Value::Str(text) => self.0.value_of(Dynamic(text)),
+            _ => self.find(Typed::of(&key)),
         };
-        index.map(|index| self.0.value_at(index).read())
+        found.map(Typed::read)
     }
 
     pub fn insert(self, key: Value, value: Value) {

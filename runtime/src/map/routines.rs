@@ -5,7 +5,7 @@ use crate::Str;
 use crate::list::RawList;
 
 fn address_of_value(map: Map, key: impl Key) -> *mut u8 {
-    map.0.find(key, key.hash_code()).map_or(null_mut(), |index| map.0.value_at(index).address())
+    map.0.value_of(key).map_or(null_mut(), Typed::address)
 }
 
 /// Effects: reads

@@ -5,7 +5,7 @@ use std::any::TypeId;
 use super::bytes::{self, ordered};
 use super::hash_table::{self, HashTable};
 use super::primitive::{Argument, Callback, Float, Primitive, fixed, range, variadic};
-use super::{array, call, failure, fields};
+use super::{array, failure, fields, quince_neko_call};
 use crate::function::Arguments;
 use crate::{Function, List, Native, Object, Str, Value, error};
 
@@ -54,7 +54,7 @@ primitives! {
     setresolver(resolver: Comparison) => fields::RESOLVER.set(resolver);
 
     nargs(function: Function) => function.arity();
-    call(function: Value, this: Value, arguments: List<Value>) => call(function, this, &arguments.to_vec());
+    call(function: Value, this: Value, arguments: List<Value>) => quince_neko_call(function, this, arguments);
     varargs(function: Callback<1>) => Function::new(Function::VARIADIC, move |this, arguments| function.call_on(this, [array(&arguments.all())]));
 
     pcompare(left: Value, right: Value) => match (left, right) {

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::ffi::CString;
 
 use super::{call_method, fields};
-use crate::number::quince_float_to_general;
+use crate::number::{quince_float_to_general, quince_int_to_str};
 use crate::{Object, Str, Value};
 
 /// A value's text. A string is its own.
 pub fn of(value: Value) -> Str {
     match value {
         Value::Str(text) => text,
-        Value::Int(number) => Str::new(itoa::Buffer::new().format(number)),
+        Value::Int(number) => quince_int_to_str(number),
         Value::Object(object) if let Some(text) = own_text(object) => text,
         _ => {
             let mut writer = Writer::default();

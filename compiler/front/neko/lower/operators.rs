@@ -150,7 +150,7 @@ fn remainder(b: &Builder) -> OperatorId {
 /// The rules for what is not two numbers: the left operand's method, the right one's reflected method, and for `+`,
 /// which is given `shown`, concatenation with a string.
 fn overloads(b: &Builder, operator: OperatorId, name: &str, method: &str, shown: Option<OperatorId>) -> OperatorId {
-    let (is_addition, is_division) = (name == "+", name == "/");
+    let (is_addition, is_division) = (shown.is_some(), name == "/");
     let add_last_rules = |operator: OperatorId| {
         let string = Operand::Tagged(Tag::Str.into());
         if let Some(shown) = shown {

@@ -61,12 +61,11 @@ impl Emitter<'_> {
             false => self.plain(b.call_routine(Routine::ObjectPrototype, &[self.boxed(template)])),
         };
         let mut given = FxHashMap::from_iter([(Part::Prototype, prototype)]);
+        let is_record = self.storage.record(&Fact::pointer_to(solution.allocations[&point])).is_some();
         for (index, &field) in self.storage.layouts[&site].fields.iter().enumerate() {
             // It may be absent, which a slot keeps and a record takes for null.
             let mut value = b.load(self.slot_at(field, header, index));
-            if self.storage.record(&Fact::pointer_to(solution.allocations[&point])).is_some()
-                && !solution.always_has(site, field)
-            {
+            if is_record && !solution.always_has(site, field) {
                 value = b.select(b.has_tag(value, Tag::Absent), b.null(), value);
             }
             given.insert(Part::Field(field), self.plain(value));

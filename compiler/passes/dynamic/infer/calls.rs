@@ -107,7 +107,7 @@ impl Solution<'_> {
     /// The field in which the result of the instruction at a point is stored.
     fn destination(&self, point: Point) -> Option<FieldId> {
         let blocks = &self.function_of(point.context).blocks;
-        let result = blocks[point.block].instructions[point.position as usize].result;
+        let result = self.instruction_at(point).result;
         self.contexts[point.context].outline.users[result].iter().find_map(|&(block, position)| {
             match blocks[block].instructions.get(position as usize)? {
                 Instruction { op: Op::SetField(field), operands, .. } if operands[1] == result => Some(*field),

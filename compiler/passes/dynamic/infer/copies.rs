@@ -84,8 +84,7 @@ impl Solution<'_> {
             |site: SiteId| self.sites[site].parts.values().filter(|&&holder| self.sites[holder].is_assigned).count();
         let is_doubtful = |&(&point, &copy): &(&Point, &SiteId)| {
             let Some(&Copies { template, .. }) = self.copies.get(&copy) else { return false };
-            let original =
-                self.function_of(point.context).blocks[point.block].instructions[point.position as usize].operands[0];
+            let original = self.instruction_at(point).operands[0];
             let originals = self.restrict(self.fact(point.context, original), Tag::Object.into());
             originals.open.is_some()
                 || originals.sites[..] != [template]

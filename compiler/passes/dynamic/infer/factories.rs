@@ -39,6 +39,6 @@ fn owner(solution: &Solution, point: Point) -> FunctionId {
 /// Whether a function returns the result of the instruction at a point.
 fn is_returned(solution: &Solution, point: Point) -> bool {
     let blocks = &solution.function_of(point.context).blocks;
-    let made = blocks[point.block].instructions[point.position as usize].result;
+    let made = solution.instruction_at(point).result;
     blocks.iter().any(|block| matches!(block.terminator, Terminator::Return(value) if value == made))
 }

@@ -187,6 +187,11 @@ impl<'m> Solution<'m> {
         &self.contexts[context].facts[value]
     }
 
+    /// The instruction at a point that is not a terminator's.
+    fn instruction_at(&self, point: Point) -> &'m Instruction {
+        &self.function_of(point.context).blocks[point.block].instructions[point.position as usize]
+    }
+
     /// The instructions that control reaches in a context.
     pub fn reached(&self, context: &Context) -> impl Iterator<Item = &'m Instruction> {
         let blocks = self.module.functions[context.function].blocks.iter().zip(&context.reached);

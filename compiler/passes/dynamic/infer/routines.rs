@@ -7,7 +7,7 @@ use crate::passes::dynamic::fact::is_followed;
 impl Solution<'_> {
     pub(super) fn call_routine(&mut self, point: Point, routine: Routine, operands: &[Fact], result: Type) -> Fact {
         let function = self.function_of(point.context);
-        let first_operand = function.blocks[point.block].instructions[point.position as usize].operands.first();
+        let first_operand = self.instruction_at(point).operands.first();
         let follows_result = is_followed(&self.module.types, result);
         // A model holds only if the pointers involved have the types that are followed.
         let is_modelled = (follows_result || routine.info().result != Abi::Pointer)

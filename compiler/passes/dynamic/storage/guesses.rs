@@ -40,7 +40,7 @@ impl Storage {
     /// The few slots in which these objects are likely to have a field, if there are such.
     pub fn likely_slots(&self, objects: &Fact, field: FieldId) -> Option<BTreeSet<usize>> {
         let escaped = objects.open.and_then(|_| self.guesses.of_escaped.get(&field));
-        let position = |site| self.layouts[site].fields.iter().position(|&other| other == field);
+        let position = |site| self.layouts[site].slot_of(field);
         let slots: BTreeSet<usize> =
             objects.sites.iter().filter_map(position).chain(escaped.into_iter().flatten().copied()).collect();
         let are_few = slots.len() <= MOST_GUESSES && slots.last().is_some_and(|&last| last < LEADING_KEYS);

@@ -17,6 +17,12 @@ pub struct ObjectLayout {
     pub is_sealed: bool,
 }
 
+impl ObjectLayout {
+    pub fn slot_of(&self, field: FieldId) -> Option<usize> {
+        self.fields.iter().position(|&other| other == field)
+    }
+}
+
 pub fn layouts(solution: &Solution, singletons: &FxHashSet<SiteId>) -> FxHashMap<SiteId, ObjectLayout> {
     solution
         .sites
@@ -158,8 +164,7 @@ impl Storage {
 
     /// The slot that all these objects have for a field, if there is one.
     pub fn common_slot(&self, objects: &Fact, field: FieldId) -> Option<usize> {
-        let mut slots =
-            objects.sites.iter().map(|site| self.layouts[site].fields.iter().position(|&other| other == field));
+        let mut slots = objects.sites.iter().map(|site| self.layouts[site].slot_of(field));
         let first = slots.next().flatten().filter(|_| objects.open.is_none())?;
         slots.all(|slot| slot == Some(first)).then_some(first)
     }
