@@ -91,7 +91,7 @@ case $task in
     ;;
   test)
     install "${test_needs[@]}"
-    cargo_here test --locked --no-fail-fast "$@"
+    cargo_here test --locked --workspace --exclude quince-runtime --no-fail-fast "$@"
     ;;
   lint)
     install

@@ -1,21 +1,9 @@
-//! Holds the layers of `docs/architecture.md` apart.
+//! The rules of `docs/architecture.md` that the dependencies between crates cannot hold.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 const LANGUAGES: [&str; 5] = ["klar", "neko", "kiwi", "mochi", "keen"];
-
-/// Each layer of the compiler, and the others that it may use.
-const LAYERS: [(&str, &[&str]); 8] = [
-    ("source", &[]),
-    ("ir", &["source"]),
-    ("front", &["source", "ir"]),
-    ("passes", &["source", "ir"]),
-    ("llvm", &["source", "ir", "parallel"]),
-    ("driver", &["source", "ir", "front", "passes", "llvm", "parallel"]),
-    ("testing", &["source", "front", "driver", "parallel"]),
-    ("cli", &["source", "front", "llvm", "driver", "testing", "parallel"]),
-];
 
 /// The Rust files and grammars under a path, each with its text.
 fn files(path: impl AsRef<Path>) -> Vec<(PathBuf, String)> {
@@ -44,27 +32,11 @@ fn names(line: &str, language: &str) -> bool {
 }
 
 #[test]
-fn a_layer_uses_only_those_below_it() {
-    for (layer, allowed) in LAYERS {
-        let is_forbidden = |other: &&str| *other != layer && !allowed.contains(other);
-        let forbidden: Vec<&str> =
-            LAYERS.iter().map(|(other, _)| *other).chain(["parallel"]).filter(is_forbidden).collect();
-        forbid(format!("compiler/{layer}"), |_, line| {
-            let grouped = line.strip_prefix("use crate::{").unwrap_or("");
-            forbidden.iter().any(|other| line.contains(&format!("crate::{other}")) || grouped.contains(other))
-        });
-    }
-}
-
-#[test]
-fn only_the_back_end_uses_inkwell() {
-    forbid("compiler", |file, line| !file.starts_with("compiler/llvm") && line.contains("inkwell::"));
-}
-
-#[test]
 fn the_shared_layers_name_no_language() {
     for layer in ["source", "ir", "passes", "llvm", "driver"] {
-        forbid(format!("compiler/{layer}"), |_, line| LANGUAGES.iter().any(|language| names(line, language)));
+        forbid(format!("compiler/{layer}"), |file, line| {
+            !file.ends_with("driver/languages.rs") && LANGUAGES.iter().any(|language| names(line, language))
+        });
     }
 }
 
@@ -78,14 +50,17 @@ fn no_language_uses_another() {
 }
 
 #[test]
-fn shared_code_uses_no_language() {
-    // Only the roots of the two trees list the languages.
-    for (tree, root) in [("compiler/front", "mod.rs"), ("runtime/src", "lib.rs")] {
-        let belongs_to_language =
-            |file: &Path| LANGUAGES.iter().any(|language| file.starts_with(Path::new(tree).join(language)));
-        forbid(tree, |file, line| {
-            let is_shared = !belongs_to_language(file) && file != Path::new(tree).join(root);
-            is_shared && LANGUAGES.iter().any(|language| line.contains(&format!("{language}::")))
-        });
+fn the_shared_runtime_uses_no_language() {
+    let belongs_to_language =
+        |file: &Path| LANGUAGES.iter().any(|language| file.starts_with(Path::new("runtime/src").join(language)));
+    forbid("runtime/src", |file, line| {
+        !belongs_to_language(file) && LANGUAGES.iter().any(|language| line.contains(&format!("{language}::")))
+    });
+}
+
+#[test]
+fn names_are_imported_one_by_one() {
+    for tree in ["compiler", "runtime"] {
+        forbid(tree, |_, line| line.trim() == "use super::*;");
     }
 }

@@ -7,10 +7,9 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
-
-use crate::driver::report::ErrorFormat;
-use crate::driver::{Artifact, Linking, Settings};
-use crate::front::{Goal, LANGUAGES, Language};
+use quince_driver::report::ErrorFormat;
+use quince_driver::{Artifact, LANGUAGES, Linking, Settings};
+use quince_front::{Goal, Language};
 
 /// Compiles Klar, Neko, Kiwi, Mochi and Keen programs to standalone executables.
 #[derive(Parser)]
@@ -175,7 +174,7 @@ impl Flags {
 }
 
 fn version() -> String {
-    format!("{} (LLVM {})", env!("CARGO_PKG_VERSION"), crate::llvm::version())
+    format!("{} (LLVM {})", env!("CARGO_PKG_VERSION"), quince_llvm::version())
 }
 
 fn language_parser() -> impl TypedValueParser<Value = &'static Language> {
@@ -184,7 +183,7 @@ fn language_parser() -> impl TypedValueParser<Value = &'static Language> {
 }
 
 fn parse_cpu(name: &str) -> Result<String, String> {
-    crate::llvm::check_cpu(name).map(|()| name.to_owned()).map_err(|choices| format!("choose one of {choices}"))
+    quince_llvm::check_cpu(name).map(|()| name.to_owned()).map_err(|choices| format!("choose one of {choices}"))
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {

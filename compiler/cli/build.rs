@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
+use quince_driver::output::{self, Output};
+use quince_driver::report::ErrorFormat;
+use quince_driver::{Artifact, Compilation, Failure, dep_file};
+use quince_front::Goal;
 
-use super::Session;
-use super::arguments::Build;
-use crate::driver::output::{self, Output};
-use crate::driver::report::ErrorFormat;
-use crate::driver::{Artifact, Compilation, Failure, dep_file};
-use crate::front::Goal;
+use crate::Session;
+use crate::arguments::Build;
 
 pub fn build(build: &Build, format: ErrorFormat) -> Result<u8, Failure> {
     let artifacts = Vec::from_iter(IndexSet::<Artifact>::from_iter(build.emit.iter().copied()));

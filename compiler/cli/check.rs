@@ -1,14 +1,14 @@
 //! `quince check`
 
+use quince_driver::report::{ErrorFormat, Message};
+use quince_driver::{Failure, output, walk};
+use quince_front::Goal;
+use quince_parallel as parallel;
+use quince_source::Sources;
 use rustc_hash::FxHashSet;
 
-use super::Session;
-use super::arguments::Check;
-use crate::driver::report::{ErrorFormat, Message};
-use crate::driver::{Failure, output, walk};
-use crate::front::Goal;
-use crate::parallel;
-use crate::source::Sources;
+use crate::Session;
+use crate::arguments::Check;
 
 /// Checks each file as a program of its own. A file that cannot be read does not keep the others from being checked.
 pub fn check(check: &Check, format: ErrorFormat) -> Result<u8, Failure> {

@@ -8,14 +8,15 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::Command;
 
-use super::Session;
-use super::arguments::Run;
-use crate::driver::cache::Entry;
-use crate::driver::cleanup::{Scratch, Supervised};
-use crate::driver::output::{self, Output};
-use crate::driver::report::ErrorFormat;
-use crate::driver::{Artifact, Failure};
-use crate::front::Goal;
+use quince_driver::cache::Entry;
+use quince_driver::cleanup::{Scratch, Supervised};
+use quince_driver::output::{self, Output};
+use quince_driver::report::ErrorFormat;
+use quince_driver::{Artifact, Failure};
+use quince_front::Goal;
+
+use crate::Session;
+use crate::arguments::Run;
 
 pub fn run(run: &Run, format: ErrorFormat) -> Result<u8, Failure> {
     let (file, arguments) = (Path::new(&run.file_and_arguments[0]), &run.file_and_arguments[1..]);

@@ -3,13 +3,14 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::arguments::Test;
-use super::{Session, run};
-use crate::driver::output::{self, Output};
-use crate::driver::report::ErrorFormat;
-use crate::driver::{Failure, walk};
-use crate::front::Goal;
-use crate::testing::{self, Case, junit};
+use quince_driver::output::{self, Output};
+use quince_driver::report::ErrorFormat;
+use quince_driver::{Failure, walk};
+use quince_front::Goal;
+use quince_testing::{self as testing, Case, junit};
+
+use crate::arguments::Test;
+use crate::{Session, run};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -48,7 +49,7 @@ pub fn test(test: &Test, format: ErrorFormat) -> Result<u8, Failure> {
 
     let options = testing::Options {
         flags: test.flags.to_arguments(),
-        jobs: test.jobs.map_or_else(crate::parallel::cores, usize::from),
+        jobs: test.jobs.map_or_else(quince_parallel::cores, usize::from),
         timeout: test.timeout.unwrap_or(DEFAULT_TIMEOUT),
         bless: test.bless,
         format,

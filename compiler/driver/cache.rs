@@ -11,11 +11,11 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use quince_source::{Lookup, Origin, Sources};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use super::Compilation;
-use super::output::{self, Output};
-use crate::source::{Lookup, Origin, Sources};
+use crate::Compilation;
+use crate::output::{self, Output};
 
 /// Beyond so many bytes, the files that have gone unused the longest are removed.
 const SIZE_LIMIT: u64 = 256 << 20;
@@ -36,7 +36,7 @@ impl Entry {
         let folder = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")))?.join("quince");
         let (settings, compiler) = (&compilation.settings, fs::metadata("/proc/self/exe").ok()?);
         let mut circumstances = Xxh3::new();
-        (env!("CARGO_PKG_VERSION"), crate::llvm::version()).hash(&mut circumstances);
+        (env!("CARGO_PKG_VERSION"), quince_llvm::version()).hash(&mut circumstances);
         (compiler.ino(), compiler.size(), compiler.mtime(), compiler.mtime_nsec()).hash(&mut circumstances);
         (compilation.language.name, settings).hash(&mut circumstances);
         if settings.debug_info {

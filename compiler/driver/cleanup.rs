@@ -10,8 +10,8 @@ use std::{fs, io};
 
 use libc::{SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGXFSZ, pid_t};
 
-use super::Failure;
-use super::output::cannot;
+use crate::Failure;
+use crate::output::cannot;
 
 /// A temporary folder.
 pub struct Scratch(PathBuf);

@@ -4,9 +4,10 @@ use std::ffi::c_int;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Once, OnceLock};
 
-use super::Failure;
-use super::report::ErrorFormat;
-use crate::source::Sources;
+use quince_source::Sources;
+
+use crate::Failure;
+use crate::report::ErrorFormat;
 
 pub const STATUS: u8 = 101;
 
@@ -22,7 +23,7 @@ pub fn guard(format: ErrorFormat, work: impl Fn() -> u8 + Sync) -> u8 {
     let crash = Failure::Internal("the compiler crashed or ran out of memory".into());
     SIGNAL_REPORT.get_or_init(|| format.render(&format.describe(&crash, &Sources::default())));
     catch_fatal_signals();
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| crate::parallel::map(1, 1, |_| work())[0]));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| quince_parallel::map(1, 1, |_| work())[0]));
     outcome.ok().filter(|_| !FIRST_PANIC.is_completed()).unwrap_or(STATUS)
 }
 
@@ -52,8 +53,9 @@ fn catch_fatal_signals() {
 mod tests {
     use std::process::Command;
 
-    use super::*;
-    use crate::driver::cleanup::Scratch;
+    use super::guard;
+    use crate::cleanup::Scratch;
+    use crate::report::ErrorFormat;
 
     /// The hook belongs to the whole process, so the test starts itself again to panic.
     #[test]
@@ -62,7 +64,7 @@ mod tests {
             let status = guard(ErrorFormat::Human, || {
                 let _scratch = Scratch::folder();
                 match place.as_str() {
-                    "workers" => _ = crate::parallel::map(4, 2, |_| -> u8 { panic!("on purpose") }),
+                    "workers" => _ = quince_parallel::map(4, 2, |_| -> u8 { panic!("on purpose") }),
                     "a detached thread" => _ = std::thread::spawn(|| panic!("on purpose")).join(),
                     _ => panic!("on purpose"),
                 }

@@ -3,9 +3,10 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::output::{folder_of, resolve};
-use super::{Compilation, Failure};
-use crate::source::Lookup;
+use quince_source::Lookup;
+
+use crate::output::{folder_of, resolve};
+use crate::{Compilation, Failure};
 
 /// Gives a rule for the targets, and an empty one for each import, so that removing it does not stop make.
 pub fn rules(compilation: &Compilation, targets: &[&Path], dep_file: &Path) -> Result<Vec<u8>, Failure> {

@@ -4,15 +4,24 @@ use std::ffi::OsString;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
-use super::Failure;
-use super::cleanup::{Scratch, Supervised};
-use super::output::cannot;
+use crate::Failure;
+use crate::cleanup::{Scratch, Supervised};
+use crate::output::cannot;
 
-static ARCHIVES: [(&str, &[u8]); 2] = [
-    ("runtime.a", include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"))),
-    ("gc.a", include_bytes!(concat!(env!("OUT_DIR"), "/gc.a"))),
-];
+/// A static library that executables are linked with.
+pub struct Archive {
+    pub file_name: &'static str,
+    pub bytes: &'static [u8],
+}
+
+static RUNTIME: OnceLock<&[Archive]> = OnceLock::new();
+
+/// Sets the archives for every link. They come from outside, so that a change to the runtime rebuilds none of the compiler.
+pub fn provide_runtime(archives: &'static [Archive]) {
+    RUNTIME.get_or_init(|| archives);
+}
 
 #[derive(Clone, Copy, Debug, Default, Hash)]
 pub struct Linking {
@@ -29,7 +38,8 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     let mut command = Command::new("cc");
     command.current_dir(folder).env("TMPDIR", folder).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
     let objects = objects.iter().enumerate().map(|(index, bytes)| (format!("program{index}.o"), &bytes[..]));
-    for (name, bytes) in objects.chain(ARCHIVES.map(|(name, bytes)| (name.to_owned(), bytes))) {
+    let runtime = RUNTIME.get().ok_or_else(|| Failure::Internal("there is no runtime to link with".into()))?;
+    for (name, bytes) in objects.chain(runtime.iter().map(|archive| (archive.file_name.to_owned(), archive.bytes))) {
         let path = folder.join(&name);
         std::fs::write(&path, bytes).map_err(|error| cannot("write", &path, &error))?;
         command.arg(name);

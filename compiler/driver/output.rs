@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::cleanup::postpone_signals;
-use super::{Failure, language_of};
+use crate::cleanup::postpone_signals;
+use crate::{Failure, language_of};
 
 pub struct Output {
     pub path: PathBuf,

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::report::{Message, Severity};
+use crate::report::{Message, Severity};
 
 #[derive(Default)]
 pub struct Timings(Vec<(&'static str, Duration)>);

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use quince_front::Language;
 use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
 
-use super::output::{cannot, resolve};
-use super::{Failure, language_of};
-use crate::front::Language;
+use crate::output::{cannot, resolve};
+use crate::{Failure, language_of};
 
 /// Gives each file once, in order. A folder stands for the sources under it, or for those of one language, apart from
 /// what is hidden. Any other path stands for itself.

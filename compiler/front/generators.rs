@@ -6,10 +6,11 @@
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
+use quince_ir::{
+    BlockId, Builder, ENTRY_BLOCK, Function, FunctionId, Instruction, Op, Type, TypeKind, Value, Variable, VariableData,
+};
+use quince_source::Span;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-
-use crate::ir::*;
-use crate::source::Span;
 
 pub struct Generator {
     /// The capture that says where to go on. The saved variables follow it.

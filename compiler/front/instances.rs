@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::hash::Hash;
 
+use quince_ir::FunctionId;
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
-
-use crate::ir::FunctionId;
-use crate::source::{Diagnostic, Span};
 
 /// How many generic instances may each have been requested by the one before.
 const DEPTH_LIMIT: usize = 128;

@@ -3,8 +3,7 @@
 use std::fmt::{Debug, Write};
 
 use lalrpop_util::ParseError;
-
-use crate::source::{Diagnostic, Sources, Span};
+use quince_source::{Diagnostic, Sources, Span};
 
 /// A token between its offsets, as LALRPOP takes it. The offsets include the file's base.
 pub type Spanned<Token> = (usize, Token, usize);

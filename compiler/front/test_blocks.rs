@@ -1,6 +1,6 @@
 //! The program that `quince test FILE` runs, whatever the language.
 
-use crate::ir::{Builder, Routine, Value};
+use quince_ir::{Builder, Routine, Value};
 
 /// Emits one test: it passes if `body` ends without an exception. `describe` turns an exception into a string.
 pub fn run_test(b: &Builder, name: Value, body: impl FnOnce(), describe: impl FnOnce(Value) -> Value) {

@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{FunctionId, TagSet, Type};
+use crate::{FunctionId, TagSet, Type};
 
 index_vec::define_index_type! { pub struct OperatorId = u32; }
 index_vec::define_index_type! { pub struct FieldId = u32; }

@@ -1,11 +1,11 @@
 //! Functions, their blocks and the edges between those.
 
 use index_vec::IndexVec;
+use quince_source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Fault, Op, Signature, Type};
-use crate::source::Span;
+use crate::{Fault, Op, Signature, Type};
 
 index_vec::define_index_type! {
     /// The result of an instruction, or a parameter of a block. It never changes.

@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::{BlockId, ENTRY_BLOCK, Function};
+use crate::{BlockId, ENTRY_BLOCK, Function};
 
 pub struct Graph {
     /// The reachable blocks in reverse postorder, so that each comes after its dominators.

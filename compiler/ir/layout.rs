@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::{Module, Type, TypeKind, Types};
-use crate::source::{Diagnostic, Span};
+use crate::{Module, Type, TypeKind, Types};
 
 /// Larger values are kept in memory and copied with `memcpy`, since LLVM is slow on large aggregates in registers.
 const LARGEST_IN_REGISTERS: u64 = 64;
@@ -140,8 +140,8 @@ fn covering(left: Layout, right: Layout) -> Layout {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::ir::Builder;
+    use super::Layouts;
+    use crate::{Builder, Type};
 
     #[test]
     fn records_follow_c_and_optional_pointers_are_one_word() {

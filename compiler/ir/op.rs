@@ -1,6 +1,6 @@
 //! What instructions do. The comments list each one's operands; lengths and indices are `i64`.
 
-use super::{FieldId, FieldListId, FunctionId, GlobalId, OperatorId, Routine, StringId, Tag, Type, Variable};
+use crate::{FieldId, FieldListId, FunctionId, GlobalId, OperatorId, Routine, StringId, Tag, Type, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {

@@ -2,8 +2,13 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::graph::Graph;
-use super::*;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::graph::Graph;
+use crate::{
+    BlockId, Constant, Edge, Function, Instruction, Module, Op, Signature, Terminator, Type, TypeKind, Types, Value,
+};
 
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter) -> Result {

@@ -1,6 +1,7 @@
 //! Types. They are interned, so two types are the same exactly when their handles are equal.
 
 use indexmap::IndexSet;
+use quince_abi::Abi;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -32,6 +33,26 @@ impl Type {
 
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl From<Abi> for Type {
+    fn from(abi: Abi) -> Type {
+        match abi {
+            Abi::Unit => Type::UNIT,
+            Abi::Never => Type::NEVER,
+            Abi::Bool => Type::BOOL,
+            Abi::U8 => Type::U8,
+            Abi::I32 => Type::I32,
+            Abi::U32 => Type::U32,
+            Abi::I64 => Type::I64,
+            Abi::U64 => Type::U64,
+            Abi::F32 => Type::F32,
+            Abi::F64 => Type::F64,
+            Abi::Str => Type::STR,
+            Abi::Dyn => Type::DYN,
+            Abi::Pointer => Type::POINTER,
+        }
     }
 }
 

@@ -1,10 +1,13 @@
 //! Checks that a module is well formed: every operand has the right type, and every use is dominated by its definition.
 
-use index_vec::index_vec;
+use index_vec::{IndexVec, index_vec};
 
-use super::graph::{Graph, Visit};
-use super::print::FunctionText;
-use super::*;
+use crate::graph::{Graph, Visit};
+use crate::print::FunctionText;
+use crate::{
+    Abi, Block, Constant, Function, HeaderField, Math, Module, Op, Signature, Tag, Terminator, Type, TypeKind, Types,
+    Value,
+};
 
 /// Gives the first mistake, with the function that holds it.
 pub fn verify(module: &Module) -> Result<(), String> {
@@ -176,7 +179,8 @@ impl Verifier<'_> {
             (Op::WriteHeader(field), &[list, value]) => matches!(types[list], Kind::List(_)) && value == header(field),
             (Op::Call(callee), _) => fits(&self.module.functions[callee].signature, operands),
             (Op::CallRoutine(routine), _) => {
-                let accepts = |abi: Abi, ty: Type| abi.ty() == ty || (abi == Abi::Pointer && types.is_pointer(ty));
+                let accepts =
+                    |abi: Abi, ty: Type| Type::from(abi) == ty || (abi == Abi::Pointer && types.is_pointer(ty));
                 let info = routine.info();
                 accepts(info.result, result)
                     && info.params.len() == operands.len()
@@ -230,8 +234,10 @@ impl Verifier<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::source::Span;
+    use quince_source::Span;
+
+    use super::verify;
+    use crate::{Builder, Type, Value};
 
     fn mistake(body: impl FnOnce(&Builder, Value) -> Value) -> String {
         let b = Builder::default();

@@ -7,10 +7,10 @@
 use std::cell::RefCell;
 
 use inkwell::values::{InstructionValue, MetadataValue};
+use quince_ir::{Type, Types};
 use rustc_hash::FxHashMap;
 
-use super::code::Basics;
-use crate::ir::{Type, Types};
+use crate::code::Basics;
 
 /// What an address is known to point at.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

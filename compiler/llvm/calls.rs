@@ -6,14 +6,14 @@ use inkwell::basic_block::BasicBlock;
 use inkwell::llvm_sys::LLVMTailCallKind;
 use inkwell::types::FunctionType;
 use inkwell::values::{CallSiteValue, FunctionValue};
+use quince_ir::{Fault, Instruction, Op, Routine, Type, TypeKind, Value};
 use smallvec::smallvec;
 
-use super::alias::Region;
-use super::code::{Scalar, as_arguments, built};
-use super::constants::{Datum, pointer_to};
-use super::function::Lowering;
-use super::values::Leaves;
-use crate::ir::*;
+use crate::alias::Region;
+use crate::code::{Scalar, as_arguments, built};
+use crate::constants::{Datum, pointer_to};
+use crate::function::Lowering;
+use crate::values::Leaves;
 
 const FEW_BLOCKS: usize = 3;
 

@@ -5,12 +5,12 @@ use inkwell::module::Linkage;
 use inkwell::types::BasicType;
 use inkwell::values::GlobalValue;
 use quince_abi::{Kind, StrHeader};
+use quince_ir::layout::UnionShape;
+use quince_ir::{GlobalId, StringId, Type, TypeKind};
+use quince_source::{FileId, Position};
 
-use super::code::{Scalar, ScalarType};
-use super::unit::{Unit, symbol_name};
-use crate::ir::layout::UnionShape;
-use crate::ir::{GlobalId, StringId, Type, TypeKind};
-use crate::source::{FileId, Position};
+use crate::code::{Scalar, ScalarType};
+use crate::unit::{Unit, symbol_name};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Datum {

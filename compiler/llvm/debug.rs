@@ -9,10 +9,10 @@ use inkwell::debug_info::{
 };
 use inkwell::module::{FlagBehavior, Module};
 use inkwell::values::FunctionValue;
+use quince_source::{FileId, Position};
 use rustc_hash::FxHashMap;
 
-use super::{DebugInfo, Options};
-use crate::source::{FileId, Position};
+use crate::{DebugInfo, Options};
 
 pub struct DebugWriter<'c> {
     context: &'c Context,

@@ -5,18 +5,20 @@ use inkwell::IntPredicate;
 use inkwell::attributes::AttributeLoc;
 use inkwell::basic_block::BasicBlock;
 use inkwell::values::{BasicValue, PhiValue};
+use quince_ir::graph::Graph;
+use quince_ir::{
+    BlockId, Constant, Edge, Fault, Function, FunctionId, Instruction, Op, Terminator, Type, Value, Variable,
+};
+use quince_source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-use super::alias::Provenance;
-use super::code::{Code, Scalar, built};
-use super::constants::{Datum, pointer_to};
-use super::debug::FunctionScope;
-use super::unit::Unit;
-use super::values::Leaves;
-use crate::ir::graph::Graph;
-use crate::ir::*;
-use crate::source::Span;
+use crate::alias::Provenance;
+use crate::code::{Code, Scalar, built};
+use crate::constants::{Datum, pointer_to};
+use crate::debug::FunctionScope;
+use crate::unit::Unit;
+use crate::values::Leaves;
 
 /// Beyond so many instructions, or loops so deep, LLVM would take minutes to optimise a function.
 const LARGEST_OPTIMIZED: usize = 60_000;

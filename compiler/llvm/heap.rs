@@ -8,13 +8,13 @@ use inkwell::module::Linkage;
 use inkwell::types::BasicType;
 use inkwell::values::{FunctionValue, InstructionOpcode};
 use quince_abi::{AsciiString, GRANULE, LARGEST_INLINE_ELEMENTS, LARGEST_SMALL_OBJECT, ListHeader, StrHeader};
+use quince_ir::{HeaderField, Routine, StringId, Type, TypeKind, Value};
 
-use super::alias::{Provenance, Region};
-use super::code::{Code, Scalar, ScalarType};
-use super::constants::Datum;
-use super::function::Lowering;
-use super::unit::{Access, Unit};
-use crate::ir::*;
+use crate::alias::{Provenance, Region};
+use crate::code::{Code, Scalar, ScalarType};
+use crate::constants::Datum;
+use crate::function::Lowering;
+use crate::unit::{Access, Unit};
 
 /// `(size, has_pointers) -> pointer`, for a size that is a multiple of the granule and small.
 const ALLOCATOR: &str = "quince.new";

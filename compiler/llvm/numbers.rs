@@ -4,10 +4,13 @@
 use inkwell::attributes::AttributeLoc;
 use inkwell::values::InstructionOpcode as Opcode;
 use inkwell::{FloatPredicate, IntPredicate};
+use quince_ir::{
+    Arithmetic, Bitwise, Comparison, Conversion, Division, Fault, Math, Op, Overflow, Rounding, Shift, ShiftRange,
+    Type, Value,
+};
 
-use super::code::{Scalar, built};
-use super::function::Lowering;
-use crate::ir::*;
+use crate::code::{Scalar, built};
+use crate::function::Lowering;
 
 #[derive(Clone, Copy)]
 struct Integer {

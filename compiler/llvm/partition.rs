@@ -2,8 +2,7 @@
 //! executable is the same on any machine.
 
 use index_vec::{IndexVec, index_vec};
-
-use crate::ir::{Function, FunctionId, Module, Op, Type};
+use quince_ir::{Function, FunctionId, Module, Op, Type};
 
 /// About how many instructions a part has. Smaller programs are optimised as a whole.
 const PART_SIZE: usize = 20_000;

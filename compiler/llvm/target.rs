@@ -8,7 +8,7 @@ use inkwell::module::Module;
 use inkwell::passes::PassBuilderOptions;
 use inkwell::targets::{CodeModel, InitializationConfig, RelocMode, Target, TargetMachine};
 
-use super::Options;
+use crate::Options;
 
 /// LLVM aborts on a name that it does not know, and its C interface cannot list them.
 #[cfg(target_arch = "x86_64")]

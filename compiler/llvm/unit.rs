@@ -12,18 +12,18 @@ use inkwell::module::Linkage;
 use inkwell::targets::TargetMachine;
 use inkwell::types::FunctionType;
 use inkwell::values::FunctionValue;
+use quince_ir::layout::Layouts;
+use quince_ir::{Effects, FunctionId, Module, Routine, Signature, Type};
+use quince_source::Sources;
 use rustc_hash::FxHashMap;
 
-use super::alias::AliasTree;
-use super::code::{Basics, Scalar, ScalarType};
-use super::constants::Datum;
-use super::debug::DebugWriter;
-use super::partition::{Home, Partitions};
-use super::values::Leaf;
-use super::{DebugInfo, Options, function};
-use crate::ir::layout::Layouts;
-use crate::ir::{Effects, FunctionId, Module, Routine, Signature, Type};
-use crate::source::Sources;
+use crate::alias::AliasTree;
+use crate::code::{Basics, Scalar, ScalarType};
+use crate::constants::Datum;
+use crate::debug::DebugWriter;
+use crate::partition::{Home, Partitions};
+use crate::values::Leaf;
+use crate::{DebugInfo, Options, function};
 
 /// Names that LLVM may call on its own, or that the executable needs. A program's function must not take one.
 const RESERVED_NAMES: &str = "main memcpy memmove memset memcmp memchr bcmp strlen wcslen malloc calloc free fmod pow \
@@ -162,7 +162,7 @@ impl<'m, 'c> Unit<'m, 'c> {
         let info = routine.info();
         self.llvm.get_function(info.symbol).unwrap_or_else(|| {
             let signature =
-                Signature { params: info.params.iter().map(|abi| abi.ty()).collect(), result: info.result.ty() };
+                Signature { params: info.params.iter().map(|&abi| abi.into()).collect(), result: info.result.into() };
             let function = self.llvm.add_function(info.symbol, self.function_type(&signature), None);
             self.describe_signature(function, &signature);
             for (position, param) in (0..).zip(function.get_param_iter()) {

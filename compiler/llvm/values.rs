@@ -4,15 +4,15 @@ use std::rc::Rc;
 
 use inkwell::IntPredicate;
 use inkwell::values::{InstructionOpcode, InstructionValue};
+use quince_ir::layout::UnionShape;
+use quince_ir::{Member, Tag, TagSet, Type, TypeKind, Value};
 use smallvec::{SmallVec, smallvec};
 
-use super::alias::{Provenance, Region};
-use super::code::{Scalar, ScalarType};
-use super::constants::pointer_to;
-use super::function::Lowering;
-use super::unit::Unit;
-use crate::ir::layout::UnionShape;
-use crate::ir::*;
+use crate::alias::{Provenance, Region};
+use crate::code::{Scalar, ScalarType};
+use crate::constants::pointer_to;
+use crate::function::Lowering;
+use crate::unit::Unit;
 
 /// A value in registers, or the address of one that is kept in memory.
 pub type Leaves<'c> = SmallVec<[Scalar<'c>; 2]>;

@@ -3,9 +3,13 @@
 //! LLVM turns `if c { n += k }` into arithmetic only when the addition cannot fail. Adding zero never fails, so a checked
 //! `n += c ? k : 0` means the same, and spares the processor a branch that it often cannot predict.
 
-use super::flow::{Flow, Place, jump_arguments};
-use crate::ir::graph::Graph;
-use crate::ir::*;
+use quince_ir::graph::Graph;
+use quince_ir::{
+    Arithmetic, Block, BlockId, Comparison, Constant, Function, Instruction, Module, Op, Overflow, Terminator, Types,
+    Value,
+};
+
+use crate::flow::{Flow, Place, jump_arguments};
 
 pub fn simplify_counters(module: &mut Module) {
     for function in module.functions.iter_mut().filter(|function| !function.blocks.is_empty()) {

@@ -1,9 +1,8 @@
 //! Where a function's values come from, for the passes that recognise counted loops.
 
 use index_vec::{IndexVec, index_vec};
-
-use crate::ir::graph::Graph;
-use crate::ir::*;
+use quince_ir::graph::Graph;
+use quince_ir::{BlockId, Constant, Function, Instruction, Op, Terminator, Value};
 
 /// An instruction's block, and its position there.
 pub type Place = (BlockId, usize);

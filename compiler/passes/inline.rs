@@ -1,9 +1,8 @@
 //! Replaces calls by the bodies of functions that ask for it. Other inlining is left to LLVM.
 
 use index_vec::{IndexVec, index_vec};
-
-use crate::ir::*;
-use crate::source::{Sources, Span};
+use quince_ir::{Block, BlockId, ENTRY_BLOCK, Edge, Function, FunctionId, Instruction, Module, Op, Terminator};
+use quince_source::{Sources, Span};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Progress {

@@ -5,13 +5,15 @@
 //! the variable is live on entry to it.
 
 use index_vec::{IndexVec, index_vec};
+use quince_ir::graph::{Graph, Visit};
+use quince_ir::layout::Layouts;
+use quince_ir::{
+    BlockId, Constant, ENTRY_BLOCK, Function, Instruction, Module, Op, Operands, Type, Value, Variable, VariableData,
+};
+use quince_source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::simplify;
-use crate::ir::graph::{Graph, Visit};
-use crate::ir::layout::Layouts;
-use crate::ir::*;
-use crate::source::Span;
+use crate::simplify;
 
 pub fn promote_variables(module: &mut Module) {
     let layouts = Layouts::new(&module.types);

@@ -1,9 +1,8 @@
 //! Drops the bodies of functions that the program cannot reach.
 
 use index_vec::{IndexVec, index_vec};
-
-use crate::ir::graph::Graph;
-use crate::ir::{FunctionId, Module, Op};
+use quince_ir::graph::Graph;
+use quince_ir::{FunctionId, Module, Op};
 
 pub fn drop_unreached(module: &mut Module) {
     let mut is_reached: IndexVec<FunctionId, bool> = index_vec![false; module.functions.len()];

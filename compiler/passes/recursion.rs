@@ -2,10 +2,12 @@
 //! out of stack can be caught and that tail calls use none.
 
 use index_vec::{IndexVec, index_vec};
-
-use crate::ir::layout::Layouts;
-use crate::ir::*;
-use crate::source::Span;
+use quince_ir::layout::Layouts;
+use quince_ir::{
+    Arithmetic, Bits, Block, BlockId, Comparison, Constant, ENTRY_BLOCK, Edge, Fault, Function, FunctionId, Global,
+    GlobalId, Instruction, Module, Op, Operands, Overflow, Terminator, Type, Value,
+};
+use quince_source::Span;
 
 /// LLVM makes a tail call only if no argument goes on the stack. Every target has this many integer registers for them.
 const ARGUMENT_REGISTERS: u64 = 6;

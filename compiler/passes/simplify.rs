@@ -2,9 +2,8 @@
 //! with one source, and unused results.
 
 use index_vec::{IndexVec, index_vec};
-
-use crate::ir::graph::Graph;
-use crate::ir::*;
+use quince_ir::graph::Graph;
+use quince_ir::{Block, BlockId, Constant, ENTRY_BLOCK, Edge, Function, Module, Op, Terminator, Type, Value};
 
 pub fn simplify_functions(module: &mut Module) {
     module.functions.iter_mut().filter(|function| !function.blocks.is_empty()).for_each(simplify);

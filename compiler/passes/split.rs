@@ -4,12 +4,15 @@
 //! at a block that control never leaves again except by returning. What crosses a cut goes through a global.
 
 use index_vec::{IndexVec, index_vec};
+use quince_ir::graph::Graph;
+use quince_ir::{
+    Block, BlockId, ENTRY_BLOCK, Edge, Function, FunctionId, Global, GlobalId, Instruction, Module, Op, Signature,
+    Terminator, Type, Value, Variable,
+};
+use quince_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::simplify::prune_blocks;
-use crate::ir::graph::Graph;
-use crate::ir::*;
-use crate::source::Span;
+use crate::simplify::prune_blocks;
 
 /// About how many instructions a piece has.
 const PIECE_SIZE: usize = 3000;

@@ -5,11 +5,10 @@
 //! not run.
 
 use index_vec::{IndexVec, index_vec};
+use quince_ir::graph::{Graph, Visit};
+use quince_ir::{Block, BlockId, Constant, Function, Instruction, Module, Op, Operands, Routine, Terminator, Type};
+use quince_source::{Sources, Span};
 use rustc_hash::FxHashMap;
-
-use crate::ir::graph::{Graph, Visit};
-use crate::ir::*;
-use crate::source::{Sources, Span};
 
 pub fn add_stops(module: &mut Module, sources: &Sources) {
     for function in module.functions.iter_mut().filter(|it| !it.blocks.is_empty() && sources.is_user_code(it.span)) {

@@ -1,6 +1,6 @@
 //! Turns the bytes of a file, however it was saved, into the text that lexers read.
 
-use super::{Diagnostic, SourceFile};
+use crate::{Diagnostic, SourceFile};
 
 /// How a file's bytes were understood. The offsets are into the decoded text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,7 @@ fn normalize(mut text: String) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{Encoding, decode};
 
     #[test]
     fn marks_and_line_endings_disappear() {

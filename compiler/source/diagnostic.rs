@@ -1,6 +1,6 @@
 //! An error in the program, as data. The driver decides how to show it.
 
-use super::Span;
+use crate::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(Box<Parts>);

@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Fault;
-use super::directives::{self, Directive, Keyword};
-use super::file_check::Check;
-use crate::driver::report::Place;
-use crate::driver::{self, Failure};
-use crate::front::Language;
+use quince_driver::report::Place;
+use quince_driver::{self as driver, Failure};
+use quince_front::Language;
+
+use crate::Fault;
+use crate::directives::{self, Directive, Keyword};
+use crate::file_check::Check;
 
 const EXTENSIONS: [&str; 4] = ["out", "in", "fails", "reject"];
 

@@ -1,8 +1,8 @@
 //! Finds directives and test blocks in a file's text, so that a file with a syntax error is still a case. Where the
 //! file can be lexed, its tokens then tell comments from strings and from code.
 
-use crate::front::Language;
-use crate::source::{FileId, Origin, Sources};
+use quince_front::Language;
+use quince_source::{FileId, Origin, Sources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keyword {

@@ -70,7 +70,7 @@ fn lines_from(text: &str, offset: usize, count: usize) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{Check, first_mismatch};
 
     /// A `!` marks a `CHECK-NOT`. Gives the index of the check that fails.
     fn mismatch(checks: &[&str]) -> Option<u32> {

@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Output as Exited, Stdio};
 use std::time::{Duration, Instant};
 
-use super::process::{self, End, Finished, MOST_OUTPUT_MB};
-use super::{Case, Fault, Options, Outcome, file_check};
-use crate::driver::Failure;
-use crate::driver::cleanup::Scratch;
-use crate::driver::output::{self, Output, cannot, folder_of};
-use crate::driver::report::{ErrorFormat, Message, Place, Severity};
-use crate::source::Sources;
+use quince_driver::Failure;
+use quince_driver::cleanup::Scratch;
+use quince_driver::output::{self, Output, cannot, folder_of};
+use quince_driver::report::{ErrorFormat, Message, Place, Severity};
+use quince_source::Sources;
+
+use crate::process::{self, End, Finished, MOST_OUTPUT_MB};
+use crate::{Case, Fault, Options, Outcome, file_check};
 
 /// After this long, a diff settles for a longer answer.
 const DIFF_TIME: Duration = Duration::from_secs(1);

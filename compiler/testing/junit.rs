@@ -1,7 +1,8 @@
 //! The results as JUnit XML, which CI services read.
 
-use super::{Case, Outcome};
-use crate::driver::output::folder_of;
+use quince_driver::output::folder_of;
+
+use crate::{Case, Outcome};
 
 pub fn document(cases: &[Case], outcomes: &[Outcome]) -> String {
     let failures = outcomes.iter().filter(|outcome| outcome.fault.is_some()).count();

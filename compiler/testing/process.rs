@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek};
 use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
-use crate::driver::cleanup::Supervised;
+use quince_driver::cleanup::Supervised;
 
 /// A program that prints without end is stopped here, before it fills the disk.
 pub const MOST_OUTPUT_MB: u64 = 256;

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::{Case, Fault, Options, Outcome};
-use crate::driver::report::{self, ErrorFormat, Message, Severity};
-use crate::driver::{Failure, output};
+use quince_driver::report::{self, ErrorFormat, Message, Severity};
+use quince_driver::{Failure, output};
+
+use crate::{Case, Fault, Options, Outcome};
 
 const CLEAR_LINE: &str = "\r\x1b[K";
 

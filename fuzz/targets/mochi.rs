@@ -1,5 +1,6 @@
 #![no_main]
 
+mod demands;
 mod edits;
 
-libfuzzer_sys::fuzz_target!(|source: &[u8]| quince::fuzzing::check("mochi", source));
+libfuzzer_sys::fuzz_target!(|source: &[u8]| demands::check(&quince_mochi::LANGUAGE, source));

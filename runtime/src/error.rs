@@ -119,23 +119,18 @@ pub extern "C-unwind" fn quince_fail(fault: Fault, first: i64, second: i64) -> !
     fail(describe_fault(fault, first, second))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_describe_fault(fault: Fault, first: i64, second: i64) -> Str {
     Str::new(describe_fault(fault, first, second))
 }
 
 /// The exception that a handler has just been entered for.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_caught() -> Value {
     RAISED.get().0
 }
 
 /// Where the last exception was raised.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_raised_place() -> Option<&'static Place> {
     RAISED.get().1

@@ -104,8 +104,6 @@ impl Function {
 
 /// The list that a variadic function gets: the arguments from `start` on.
 ///
-/// Effects: reads
-///
 /// # Safety
 /// `arguments` points to `count` values.
 #[unsafe(no_mangle)]

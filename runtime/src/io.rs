@@ -96,42 +96,34 @@ pub fn arguments() -> impl Iterator<Item = Str> {
     std::env::args_os().map(Str::from_os)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_print(text: Str) {
     write(&text);
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_print_line(text: Str) {
     write(&text);
     write(b"\n");
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_print_error(text: Str) {
     write_error(&text);
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_flush() {
     flush();
 }
 
 /// Discards standard output from now on, or stops doing so. Gives the setting that it replaces.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mute_output(is_muted: bool) -> bool {
     OUTPUT.is_muted.replace(is_muted)
 }
 
 /// The next line of standard input without its ending, or null at the end.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_read_line() -> Option<Str> {
     let mut line = Vec::new();
@@ -141,8 +133,6 @@ pub extern "C" fn quince_read_line() -> Option<Str> {
 }
 
 /// All that is left of standard input.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_read_input() -> Str {
     let mut bytes = Vec::new();
@@ -153,8 +143,6 @@ pub extern "C-unwind" fn quince_read_input() -> Str {
 }
 
 /// A list of strings.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_arguments() -> List<Str> {
     arguments().collect()

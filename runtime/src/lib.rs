@@ -2,11 +2,10 @@
 //!
 //! # Routines
 //!
-//! Generated code calls the `#[unsafe(no_mangle)] pub extern` functions named `quince_*`. The compiler's build script
-//! reads their signatures from this source. A routine takes and gives numbers, `bool`, [`Str`], [`Value`], and anything
-//! else that is one pointer wide. It is `extern "C-unwind"` if it may raise or call the program, and `extern "C"`
-//! otherwise. A line such as `Effects: reads` in its doc comment lets callers be optimised around it: see
-//! `Effects` in the compiler.
+//! Generated code calls the `#[unsafe(no_mangle)] pub extern` functions named `quince_*`. Each is declared in
+//! `quince_abi`, with its effects, and `signatures` holds it to that. A routine takes and gives numbers, `bool`, [`Str`],
+//! [`Value`], and anything else that is one pointer wide. It is `extern "C-unwind"` if it may raise or call the program,
+//! and `extern "C"` otherwise.
 //!
 //! # Invariants
 //!
@@ -32,6 +31,7 @@ mod number;
 mod object;
 mod reflect;
 mod regex;
+mod signatures;
 mod start;
 mod string;
 mod system;

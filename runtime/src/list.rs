@@ -273,15 +273,12 @@ fn sort_with_spare<T: Copy>(elements: &mut [T], left: &mut Vec<T>, is_less: &mut
     elements[taken + right - middle..right].copy_from_slice(&left[taken..]);
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_with_capacity(element: &'static TypeInfo, capacity: i64) -> RawList {
     RawList::with_capacity(element, capacity.max(0) as usize)
 }
 
 /// A list of `count` copies of a value.
-///
-/// Effects: reads
 ///
 /// # Safety
 /// `value` points to a value of the element type.
@@ -304,14 +301,11 @@ pub unsafe extern "C" fn quince_list_filled(element: &'static TypeInfo, value: *
 }
 
 /// The slow path of a push, and a way to make room for many. A variable that has no list yet is left alone.
-///
-/// Effects: updates
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_reserve(list: Option<RawList>, additional: i64) {
     list.into_iter().for_each(|list| list.reserve(additional.max(0) as usize));
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_capacity(list: RawList) -> i64 {
     list.capacity() as i64
@@ -349,14 +343,11 @@ pub extern "C" fn quince_list_extend(list: RawList, source: RawList) {
 }
 
 /// A new list of a range, clamped to the list.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_slice(list: RawList, start: i64, end: i64) -> RawList {
     list.slice(start.max(0) as usize, end.max(0) as usize)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_list_concat(left: RawList, right: RawList) -> RawList {
     let list = RawList::with_capacity(left.element_info(), left.len() + right.len());

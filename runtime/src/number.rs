@@ -49,21 +49,17 @@ impl Decimal {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_int_to_str(number: i64) -> Str {
     Str::new(itoa::Buffer::new().format(number))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_unsigned_to_str(number: u64) -> Str {
     Str::new(itoa::Buffer::new().format(number))
 }
 
 /// Formats as C's `%.*g` does, with at most 40 significant digits.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_float_to_general(number: f64, precision: i32) -> Str {
     let mut buffer = [0u8; 64];

@@ -343,14 +343,11 @@ fn clamp(position: i64) -> usize {
     position.max(0) as usize
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_concat(left: Str, right: Str) -> Str {
     if left.is_empty() { right } else { left.append(&[right]) }
 }
 
-/// Effects: reads
-///
 /// # Safety
 /// `parts` points to `count` strings, and there is at least one.
 #[unsafe(no_mangle)]
@@ -360,89 +357,71 @@ pub unsafe extern "C" fn quince_str_concat_all(parts: *const Str, count: usize) 
     parts[0].append(&parts[1..])
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_equal(left: Str, right: Str) -> bool {
     left == right
 }
 
 /// Gives -1, 0 or 1.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_compare(left: Str, right: Str) -> i64 {
     left.bytes().cmp(right.bytes()) as i64
 }
 
 /// A range of bytes, clamped to the string.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_slice(string: Str, start: i64, end: i64) -> Str {
     string.slice(clamp(start), clamp(end))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_char_count(string: Str) -> i64 {
     string.char_count() as i64
 }
 
 /// A range of code points, clamped to the string.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_char_slice(string: Str, start: i64, end: i64) -> Str {
     string.slice(string.char_offset(clamp(start)), string.char_offset(clamp(end)))
 }
 
 /// The string of a code point, or of U+FFFD if the number is none.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_from_char(code: u32) -> Str {
     Str::from_char(char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_from_bytes(bytes: List<u8>) -> Str {
     Str::build(bytes.len(), |target| target.iter_mut().zip(bytes.iter()).for_each(|(slot, byte)| *slot = byte))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_to_bytes(string: Str) -> List<u8> {
     List::from_slice(&string)
 }
 
 /// The byte offset of the first occurrence, or -1.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_find(string: Str, needle: Str) -> i64 {
     string.find(&needle).map_or(-1, |offset| offset as i64)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_starts_with(string: Str, prefix: Str) -> bool {
     string.starts_with(&prefix)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_ends_with(string: Str, suffix: Str) -> bool {
     string.ends_with(&suffix)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_split(string: Str, separator: Str) -> List<Str> {
     List::from_slice(&string.split(&separator))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_join(parts: List<Str>, separator: Str) -> Str {
     let length = parts.iter().map(|part| part.len() + separator.len()).sum::<usize>().saturating_sub(separator.len());
@@ -454,14 +433,11 @@ pub extern "C" fn quince_str_join(parts: List<Str>, separator: Str) -> Str {
 }
 
 /// Replaces every occurrence. An empty pattern occurs nowhere.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_replace(string: Str, pattern: Str, replacement: Str) -> Str {
     if pattern.is_empty() { string } else { quince_str_join(quince_str_split(string, pattern), replacement) }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_repeat(string: Str, count: i64) -> Str {
     Str::build(string.len().saturating_mul(clamp(count)), |bytes| {
@@ -469,19 +445,16 @@ pub extern "C" fn quince_str_repeat(string: Str, count: i64) -> Str {
     })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_trim(string: Str) -> Str {
     Str::new(string.text().trim())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_upper(string: Str) -> Str {
     Str::new(string.text().to_uppercase())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_str_lower(string: Str) -> Str {
     Str::new(string.text().to_lowercase())

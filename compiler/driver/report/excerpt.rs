@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use codespan_reporting::diagnostic as codespan;
 use codespan_reporting::files::{Error, Files};
-use codespan_reporting::term::{self, termcolor::Buffer};
+use codespan_reporting::term::termcolor::Buffer;
+use codespan_reporting::{diagnostic as codespan, term};
+use quince_source::{Diagnostic, FileId, Label, Sources};
 
 use super::Severity;
-use crate::source::{Diagnostic, FileId, Label, Sources};
 
 /// Of a longer line, only the part around a label is shown.
 const LONGEST_LINE: usize = 160;
@@ -55,7 +55,7 @@ impl Excerpts<'_> {
         Some(codespan::Label::new(style, known.unwrap_or(self.parts.len() - 1), range).with_message(&label.text))
     }
 
-    fn part(&self, index: usize) -> (&crate::source::SourceFile, &Range<usize>) {
+    fn part(&self, index: usize) -> (&quince_source::SourceFile, &Range<usize>) {
         let (file, range) = &self.parts[index];
         (&self.sources[*file], range)
     }

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
+use quince_source::{self as source, Diagnostic, Sources, Span};
 use serde::{Deserialize, Serialize};
 
 use super::excerpt;
-use crate::source::{self, Diagnostic, Sources, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Message {

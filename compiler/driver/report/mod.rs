@@ -6,8 +6,9 @@ mod message;
 
 use std::io::{IsTerminal, Write};
 
-use super::Failure;
-use crate::source::{Diagnostic, Sources, Span};
+use quince_source::{Diagnostic, Sources, Span};
+
+use crate::Failure;
 pub use message::{Message, Place, Severity};
 
 /// A person is shown so many errors, and later ones are only counted.

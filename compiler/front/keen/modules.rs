@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources};
 use rustc_hash::FxHashMap;
 
-use super::library;
-use super::syntax::ast::{self, Ident, Name, Selection, Visibility};
-use super::syntax::parse;
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources};
+use crate::library;
+use crate::syntax::ast::{self, Ident, Name, Selection, Visibility};
+use crate::syntax::parse;
 
 index_vec::define_index_type! { pub struct ModuleId = u32; }
 

@@ -1,6 +1,6 @@
 //! Kiwi's syntax tree. Every statement is an expression.
 
-use crate::source::Span;
+use quince_source::Span;
 
 #[derive(Debug)]
 pub struct Expr {

@@ -4,10 +4,10 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
-use super::ast::{Block, Command, Expr, Kind};
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use crate::ast::{Block, Command, Expr, Kind};
 
 const EXTENSION: &str = ".kiwi";
 

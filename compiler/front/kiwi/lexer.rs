@@ -1,10 +1,10 @@
 //! Kiwi's tokens. A string with `${...}` becomes its pieces of text with the tokens of each expression between them.
 
 use logos::{Lexer, Logos};
+use quince_front::syntax::{Spanned, unexpected_character};
+use quince_source::{Diagnostic, Diagnostics, SourceFile};
 
-use super::ast::{Command, Modifier, Operator};
-use crate::front::syntax::{Spanned, unexpected_character};
-use crate::source::{Diagnostic, Diagnostics, SourceFile};
+use crate::ast::{Command, Modifier, Operator};
 
 #[derive(Logos, Clone, Debug, PartialEq)]
 #[logos(skip r"[ \t\n\r\x0C]+")]

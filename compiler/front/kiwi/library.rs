@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::sync::LazyLock;
 
+use quince_source::{Diagnostics, FileId, Sources};
 use rustc_hash::FxHashSet;
 
-use super::ast::{Block, Expr};
-use crate::source::{Diagnostics, FileId, Sources};
+use crate::ast::{Block, Expr};
 
 struct File {
     /// Those that start with `__` hold the built-in methods of a type, or what a construct of the language stands for.

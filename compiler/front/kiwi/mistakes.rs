@@ -1,8 +1,9 @@
 //! The words for syntax errors, and hints for those who come from other languages.
 
-use super::lexer::Token;
-use crate::front::syntax::{Group, Spanned, Vocabulary};
-use crate::source::{Diagnostic, Span};
+use quince_front::syntax::{Group, Spanned, Vocabulary};
+use quince_source::{Diagnostic, Span};
+
+use crate::lexer::Token;
 
 pub const VOCABULARY: Vocabulary = Vocabulary {
     groups: &[

@@ -6,10 +6,10 @@
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
+use quince_source::Span;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::ast::{Command, Expr, Function, Kind, Modifier};
-use crate::source::Span;
+use crate::ast::{Command, Expr, Function, Kind, Modifier};
 
 /// A method's receiver is resolved like a parameter of this name.
 pub const RECEIVER: &str = "@";

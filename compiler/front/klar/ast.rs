@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::operators::{Binary, Unary};
-use crate::source::Span;
+use quince_source::Span;
+
+use crate::operators::{Binary, Unary};
 
 pub type Symbol = Rc<str>;
 

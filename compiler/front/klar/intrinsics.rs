@@ -1,6 +1,6 @@
 //! What the prelude cannot say in Klar. It declares each of these as a function without a body.
 
-use crate::ir::{Math, Routine};
+use quince_ir::{Math, Routine};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Intrinsic {

@@ -4,10 +4,11 @@
 //! that cannot continue it. A brace after a capitalised name opens a struct literal, except where a statement or a
 //! signature is waiting for its body. A few names are keywords in one position only.
 
-use super::ast::{self, Conversion, TypeQuery};
-use super::lexer::Token;
-use crate::front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep};
-use crate::source::{Diagnostic, Diagnostics, Span};
+use quince_front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep};
+use quince_source::{Diagnostic, Diagnostics, Span};
+
+use crate::ast::{self, Conversion, TypeQuery};
+use crate::lexer::Token;
 
 /// What a pair of brackets holds.
 #[derive(Clone, Copy, PartialEq)]

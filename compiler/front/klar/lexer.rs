@@ -1,11 +1,11 @@
 //! Turns text into tokens. Newlines are white space, and a string is one token: `literals` finds its holes later.
 
 use logos::{Lexer, Logos};
+use quince_front::syntax::{Spanned, unexpected_character};
+use quince_source::{Diagnostic, Span};
 
-use super::ast::{Conversion, Symbol, TypeQuery};
-use super::literals;
-use crate::front::syntax::{Spanned, unexpected_character};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{Conversion, Symbol, TypeQuery};
+use crate::literals;
 
 /// Lexes text that starts at the offset `base`.
 pub fn lex(text: &str, base: usize) -> Result<Vec<Spanned<Token>>, Diagnostic> {

@@ -3,9 +3,9 @@
 use std::num::IntErrorKind;
 use std::ops::Range;
 
-use super::ast::{Expr, ExprKind, Symbol};
-use super::lexer::Problem;
-use super::parse;
+use crate::ast::{Expr, ExprKind, Symbol};
+use crate::lexer::Problem;
+use crate::parse;
 
 /// The value of an integer literal. A suffix such as `u8` is allowed and means nothing.
 pub fn integer(text: &str) -> Result<u128, Problem> {

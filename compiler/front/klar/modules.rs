@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::ast::{Item, ItemKind, Name};
-use super::parse;
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use crate::ast::{Item, ItemKind, Name};
+use crate::parse;
 
 index_vec::define_index_type! { pub struct ModuleId = u32; }
 

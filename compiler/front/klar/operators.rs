@@ -1,6 +1,6 @@
 //! Klar's operators: how each is spelt, and which instruction it is on numbers.
 
-use crate::ir::{Arithmetic, Bitwise, Comparison, Division, Overflow, Rounding};
+use quince_ir::{Arithmetic, Bitwise, Comparison, Division, Overflow, Rounding};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {

@@ -1,12 +1,12 @@
 //! Runs the lexer, layout and the generated parser, and puts syntax errors into Klar's words.
 
 use lalrpop_util::{ParseError, lalrpop_mod};
+use quince_front::syntax::{Group, Spanned, Vocabulary};
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 
-use super::ast::{Expr, Item, Parsed};
-use super::layout::{self, Contents};
-use super::lexer::{self, Token};
-use crate::front::syntax::{Group, Spanned, Vocabulary};
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use crate::ast::{Expr, Item, Parsed};
+use crate::layout::{self, Contents};
+use crate::lexer::{self, Token};
 
 lalrpop_mod!(grammar, "/klar.rs");
 

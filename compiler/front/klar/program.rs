@@ -5,10 +5,10 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::ast::{Name, Symbol};
-use super::intrinsics::Intrinsic;
-use super::typed::{Body, Callee, Expr};
-use super::types::{AdtId, AssociatedId, Head, ParamId, Ty, Types};
+use crate::ast::{Name, Symbol};
+use crate::intrinsics::Intrinsic;
+use crate::typed::{Body, Callee, Expr};
+use crate::types::{AdtId, AssociatedId, Head, ParamId, Ty, Types};
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }
 index_vec::define_index_type! { pub struct TraitId = u32; }

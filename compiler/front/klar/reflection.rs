@@ -1,12 +1,12 @@
 //! The answers of `@typeName`, `@sizeOf` and the other built-ins that ask about a type.
 
+use quince_front::syntax::NESTING_LIMIT;
 use rustc_hash::FxHashMap;
 
-use super::ast::TypeQuery;
-use super::program::Program;
-use super::typed::ExprKind;
-use super::types::{Head, Ty};
-use crate::front::syntax::NESTING_LIMIT;
+use crate::ast::TypeQuery;
+use crate::program::Program;
+use crate::typed::ExprKind;
+use crate::types::{Head, Ty};
 
 impl Program {
     /// The literal that answers a query about a concrete type.

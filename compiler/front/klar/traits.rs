@@ -3,9 +3,9 @@
 //! A concrete type has those of the impls that match it. A generic one has those of its bounds. Besides, the prelude's
 //! `Eq`, `Ordered`, `Clone`, `Hash` and `Default` are *derived* for the types whose structure makes their meaning plain.
 
-use super::program::{Bound, FunctionId, Impl, Owner, Program, TraitId};
-use super::typed::Callee;
-use super::types::{AssociatedId, Head, Ty};
+use crate::program::{Bound, FunctionId, Impl, Owner, Program, TraitId};
+use crate::typed::Callee;
+use crate::types::{AssociatedId, Head, Ty};
 
 const DERIVABLE: [&str; 5] = ["Eq", "Ordered", "Clone", "Hash", "Default"];
 

@@ -5,12 +5,12 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_source::Span;
 
-use super::ast::{Name, Symbol, TypeQuery};
-use super::operators::{Binary, Unary};
-use super::program::{ConstantId, FunctionId};
-use super::types::Ty;
-use crate::source::Span;
+use crate::ast::{Name, Symbol, TypeQuery};
+use crate::operators::{Binary, Unary};
+use crate::program::{ConstantId, FunctionId};
+use crate::types::Ty;
 
 index_vec::define_index_type! { pub struct LocalId = u32; }
 

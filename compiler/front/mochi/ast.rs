@@ -1,7 +1,8 @@
 //! The syntax tree, as the grammar builds it.
 
-use super::operators::{Arithmetic, Comparison, SetOperation};
-use crate::source::Span;
+use quince_source::Span;
+
+use crate::operators::{Arithmetic, Comparison, SetOperation};
 
 #[derive(Debug)]
 pub struct Name {

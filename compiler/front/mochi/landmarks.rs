@@ -1,10 +1,10 @@
 //! Where a program assigns and where it returns, so that the checker can ask about a body before it walks it.
 
+use quince_front::syntax::Spanned;
+use quince_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::lexer::Token;
-use crate::front::syntax::Spanned;
-use crate::source::Span;
+use crate::lexer::Token;
 
 /// The offsets ascend, because files are recorded in the order in which they are read.
 #[derive(Default)]

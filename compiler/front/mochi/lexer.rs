@@ -1,9 +1,8 @@
 //! Mochi's tokens. Most of its keywords are soft: they leave here as names, and `layout` retags them by their place.
 
 use logos::Logos;
-
-use crate::front::syntax::{Spanned, unexpected_character};
-use crate::source::{Diagnostic, SourceFile, Span};
+use quince_front::syntax::{Spanned, unexpected_character};
+use quince_source::{Diagnostic, SourceFile, Span};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\r\n\f]+")]

@@ -1,7 +1,7 @@
 //! Mochi's operators, and what each one means in the IR.
 
-pub use crate::ir::Comparison;
-use crate::ir::{self, Division, Overflow, Rounding};
+pub use quince_ir::Comparison;
+use quince_ir::{self as ir, Division, Overflow, Rounding};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arithmetic {

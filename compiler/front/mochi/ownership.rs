@@ -7,8 +7,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tree::*;
-use super::types::{Kind, Type, Types};
+use crate::tree::{Expr, Op, Program, Variable, VariableId};
+use crate::types::{Kind, Type, Types};
 
 #[derive(Default)]
 pub struct Ownership {

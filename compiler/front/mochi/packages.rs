@@ -3,12 +3,12 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use quince_source::{Diagnostic, FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
-use super::ast::{Statement, StatementKind};
-use super::landmarks::Landmarks;
-use super::parse::parse;
-use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::ast::{Statement, StatementKind};
+use crate::landmarks::Landmarks;
+use crate::parse::parse;
 
 #[derive(Default)]
 pub struct Packages {

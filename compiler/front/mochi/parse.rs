@@ -1,13 +1,13 @@
 //! Runs the lexer, the layout pass and the grammar, and puts syntax errors into words.
 
 use lalrpop_util::{ParseError, lalrpop_mod};
+use quince_front::syntax::{Group, Spanned, Vocabulary};
+use quince_source::{Diagnostic, FileId, Sources, Span};
 
-use super::ast::Statement;
-use super::landmarks::Landmarks;
-use super::layout;
-use super::lexer::{self, Token};
-use crate::front::syntax::{Group, Spanned, Vocabulary};
-use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::ast::Statement;
+use crate::landmarks::Landmarks;
+use crate::layout;
+use crate::lexer::{self, Token};
 
 lalrpop_mod!(
     #[allow(clippy::all)]

@@ -6,11 +6,11 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_ir::{Math, Routine};
+use quince_source::Span;
 
-use super::operators::{Arithmetic, Comparison};
-use super::types::{Type, Types};
-use crate::ir::{Math, Routine};
-use crate::source::Span;
+use crate::operators::{Arithmetic, Comparison};
+use crate::types::{Type, Types};
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }
 index_vec::define_index_type! { pub struct VariableId = u32; }

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use crate::source::Span;
+use quince_source::Span;
 
 #[derive(Debug)]
 pub struct Expr {

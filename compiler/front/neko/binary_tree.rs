@@ -4,9 +4,9 @@
 //! time points into the Haxe program.
 
 use indexmap::IndexMap;
+use quince_source::{Diagnostic, Diagnostics, FileId, Origin, Sources, Span};
 
-use super::ast::{Expr, Kind, Operator};
-use crate::source::{Diagnostic, Diagnostics, FileId, Origin, Sources, Span};
+use crate::ast::{Expr, Kind, Operator};
 
 pub const MAGIC: &[u8] = b"NBA\x01";
 

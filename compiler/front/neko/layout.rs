@@ -3,10 +3,11 @@
 //! Neko always continues the current expression if it can, so `(` and `-` get another token after the end of one. A `{`
 //! opens a block, an object or a switch's cases. An `else` belongs to the nearest `if`, which is marked as having one.
 
-use super::ast::{Operation, Operator};
-use super::lexer::{Token, is_from_haxe};
-use crate::front::syntax::{Spanned, check_brackets};
-use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
+use quince_front::syntax::{Spanned, check_brackets};
+use quince_source::{Diagnostic, Diagnostics, SourceFile, Span};
+
+use crate::ast::{Operation, Operator};
+use crate::lexer::{Token, is_from_haxe};
 
 /// What is open inside one pair of brackets.
 #[derive(Default)]

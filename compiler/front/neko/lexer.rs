@@ -1,10 +1,10 @@
 //! Neko's tokens. Haxe's text output is a debugging printout that bends the rules for numbers and object keys.
 
 use logos::Logos;
+use quince_front::syntax::{Spanned, unexpected_character};
+use quince_source::{Diagnostic, Diagnostics, Encoding, SourceFile, Span};
 
-use super::ast::{Operation, Operator};
-use crate::front::syntax::{Spanned, unexpected_character};
-use crate::source::{Diagnostic, Diagnostics, Encoding, SourceFile, Span};
+use crate::ast::{Operation, Operator};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token {

@@ -1,6 +1,7 @@
 //! Lists, arrays and maps. What is not here is a routine: see the runtime's modules of the same names.
 
-use super::*;
+use super::{Builder, Loop};
+use crate::{Comparison, HeaderField, Op, Routine, Type, TypeKind, Value};
 
 impl Builder {
     // Lists and arrays

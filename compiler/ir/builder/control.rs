@@ -1,6 +1,7 @@
 //! Control flow: blocks and terminators, and the conditionals, loops and handlers that are made of them.
 
-use super::*;
+use super::Builder;
+use crate::{Block, BlockId, Edge, Fault, Tag, Terminator, Type, Value};
 
 /// Where `continue` and `break` go.
 #[derive(Clone, Copy)]

@@ -1,6 +1,7 @@
 //! Variables, memory, records, unions and dynamic values.
 
-use super::*;
+use super::Builder;
+use crate::{Constant, GlobalId, Op, Tag, TagSet, Type, Value, Variable, VariableData};
 
 impl Builder {
     // Variables

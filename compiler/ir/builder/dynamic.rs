@@ -5,7 +5,13 @@
 //! taken, or that is passed to a routine: see [`Effects`] for the exceptions, and `passes/dynamic/routines.rs` for the
 //! routines that it understands.
 
-use super::*;
+use quince_source::Span;
+
+use super::Builder;
+use crate::{
+    Arity, Callable, Field, FieldId, FunctionId, HeaderField, Op, Operator, OperatorId, Routine, Rule, Tag, TagSet,
+    Type, TypeKind, Value,
+};
 
 /// What a rule asks of an operand, and the form in which its body gets it.
 #[derive(Clone, Copy)]

@@ -13,11 +13,15 @@ mod strings;
 
 use std::cell::{Cell, Ref, RefCell, RefMut};
 
+use quince_source::Span;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    BlockId, Edge, Function, FunctionId, Global, GlobalId, Instruction, Member, Module, Op, Routine, Signature, Type,
+    TypeKind, Value,
+};
 pub use control::Loop;
 pub use dynamic::Operand;
-
-use super::*;
-use crate::source::Span;
 
 #[derive(Default)]
 pub struct Builder {
@@ -186,7 +190,7 @@ impl Builder {
 
     /// Calls the runtime. A pointer result has the type `pointer`.
     pub fn call_routine(&self, routine: Routine, arguments: &[Value]) -> Value {
-        self.call_routine_as(routine.info().result.ty(), routine, arguments)
+        self.call_routine_as(routine.info().result.into(), routine, arguments)
     }
 
     /// Calls a routine that gives a pointer, and says which type that has.

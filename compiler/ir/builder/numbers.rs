@@ -1,6 +1,10 @@
 //! Constants, and operations on numbers and booleans.
 
-use super::*;
+use super::Builder;
+use crate::{
+    Arithmetic, Bits, Bitwise, Comparison, Constant, Conversion, Division, Math, Op, Overflow, Shift, ShiftRange, Type,
+    Value,
+};
 
 impl Builder {
     pub fn zero(&self, ty: Type) -> Value {

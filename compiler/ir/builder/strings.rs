@@ -1,6 +1,7 @@
 //! Strings. What is not here is a routine: see the runtime's module `string`.
 
-use super::*;
+use super::Builder;
+use crate::{Bitwise, Comparison, Constant, Op, Routine, Type, TypeKind, Value};
 
 impl Builder {
     pub fn str(&self, bytes: impl AsRef<[u8]>) -> Value {

@@ -4,11 +4,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_ir::{Builder, FunctionId, Module, Operator, OperatorId, Rule, Tag, TagSet, Type};
+use quince_source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
-
-use crate::ir::*;
-use crate::source::Span;
 
 /// With more slow rules than this, a use calls the operator's dispatcher in place of them.
 const MOST_INLINE_SLOW_RULES: usize = 2;

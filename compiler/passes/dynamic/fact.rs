@@ -1,9 +1,8 @@
 //! What inference knows about a value. Facts only ever grow, so inference ends.
 
+use quince_ir::{FieldId, StringId, Tag, TagSet, Type, TypeKind, Types};
+use quince_source::Span;
 use smallvec::SmallVec;
-
-use crate::ir::{FieldId, StringId, Tag, TagSet, Type, TypeKind, Types};
-use crate::source::Span;
 
 index_vec::define_index_type! {
     /// Stands for everything that one instruction allocates, or for one part of that, such as a field.

@@ -5,9 +5,10 @@
 //! put off too, until something could look there.
 
 use indexmap::IndexMap;
+use quince_ir::{
+    Block, Constant, Dynamic, FieldId, GlobalId, Instruction, Module, Op, Operands, Routine, Tag, TagSet, Value,
+};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-
-use crate::ir::*;
 
 /// An object that has not been made yet.
 struct Delayed {

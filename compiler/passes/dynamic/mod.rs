@@ -12,8 +12,8 @@ mod infer;
 mod initialize;
 mod storage;
 
-use crate::ir::{Function, Module, Op};
-use crate::source::{Diagnostics, Sources};
+use quince_ir::{Function, Module, Op};
+use quince_source::{Diagnostics, Sources};
 
 /// Gives remarks on the operations in loops that stayed dynamic. Without `specialize`, only what one expression shows
 /// is used.

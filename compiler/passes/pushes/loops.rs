@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::*;
-use crate::passes::flow::jump_arguments;
+use index_vec::IndexVec;
+use quince_ir::{Arithmetic, BlockId, Comparison, HeaderField, Instruction, Op, Terminator, Type, Types, Value};
+
+use crate::flow::{Flow, jump_arguments};
 
 /// In a longer loop, growing a list is a small part of the work.
 const MOST_BLOCKS: usize = 32;

@@ -8,11 +8,14 @@ mod loops;
 mod rounds;
 
 use index_vec::IndexVec;
+use quince_ir::{
+    Arithmetic, Bits, BlockId, Comparison, Constant, Conversion, Function, Instruction, Module, Op, Overflow, Routine,
+    Type, Types, Value,
+};
+use quince_source::Span;
 
-use super::flow::Flow;
-use super::simplify::prune_blocks;
-use crate::ir::*;
-use crate::source::Span;
+use crate::flow::Flow;
+use crate::simplify::prune_blocks;
 use loops::{Early, Loop};
 use rounds::Round;
 

@@ -1,9 +1,14 @@
 //! One round of a loop as straight code, for when its list has room and no mark.
 
+use index_vec::IndexVec;
+use quince_ir::{
+    Bitwise, Block, BlockId, Comparison, Edge, HeaderField, Instruction, Op, Operands, Terminator, Type, TypeKind,
+    Value,
+};
 use rustc_hash::FxHashMap;
 
-use super::loops::Count;
-use super::*;
+use super::loops::{Count, Early, Loop};
+use super::{ADD, Writer};
 
 pub struct Round {
     header: BlockId,

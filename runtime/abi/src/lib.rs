@@ -1,9 +1,15 @@
-//! The data that generated code and the runtime both touch.
+//! The data that generated code and the runtime both touch, and the routines through which one calls the other.
 //!
 //! The compiler takes its offsets from these definitions with `offset_of!`, and the runtime uses them as they are, so
 //! the two cannot drift apart.
 
 #![no_std]
+
+mod declaration;
+mod routines;
+
+pub use declaration::{Abi, Effects, RoutineInfo};
+pub use routines::Routine;
 
 /// What a dynamic value holds. A zeroed value is null.
 #[repr(u64)]

@@ -1,11 +1,9 @@
 //! The routines that only Keen's library calls. That library is written in Keen, in `runtime/lib/keen`.
 
-mod system;
-mod text;
+pub mod system;
+pub mod text;
 
 /// The functions of `ieee-function` in `math/math.keen`, in its order.
-///
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_math(function: u8, first: f64, second: f64) -> f64 {
     match function {

@@ -10,8 +10,6 @@ use crate::{List, Static, Str, system};
 static LAST_FAILURE: Static<RefCell<String>> = Static(RefCell::new(String::new()));
 
 /// The operations of `file-action` in `io/file.keen`, in its order. Gives null on failure.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_file(action: u8, path: Str, argument: Str) -> Option<Str> {
     let path = path.path();
@@ -47,16 +45,12 @@ pub extern "C" fn quince_keen_file(action: u8, path: Str, argument: Str) -> Opti
 }
 
 /// Why the last file operation failed: `missing`, `present`, or the system's words.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_file_failure() -> Str {
     Str::new(&*LAST_FAILURE.borrow())
 }
 
 /// At most `limit` bytes of standard input, and none only at its end.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_read_bytes(limit: usize) -> List<u8> {
     let mut input = crate::io::input();

@@ -4,8 +4,6 @@ use crate::number::Decimal;
 use crate::{List, Str};
 
 /// Formats as JavaScript does, except that negative zero keeps its sign.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_float_to_str(number: f64) -> Str {
     if !number.is_finite() {
@@ -17,24 +15,18 @@ pub extern "C" fn quince_keen_float_to_str(number: f64) -> Str {
 }
 
 /// Gives NaN for what is not a number.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_parse_float(text: Str) -> f64 {
     text.text().parse().unwrap_or(f64::NAN)
 }
 
 /// A range that lies within the string.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_bytes_of(text: Str, start: usize, end: usize) -> List<u8> {
     List::from_slice(&text[start..end])
 }
 
 /// A range that lies within the list.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_text_of(bytes: List<u8>, start: usize, end: usize) -> Str {
     Str::build(end - start, |text| {
@@ -42,19 +34,16 @@ pub extern "C" fn quince_keen_text_of(bytes: List<u8>, start: usize, end: usize)
     })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_code_points(text: Str) -> List<u32> {
     text.text().chars().map(u32::from).collect()
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_hash_text(text: Str) -> u32 {
     text.hash_code()
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_quote(text: Str) -> Str {
     let mut quoted = Vec::with_capacity(text.len() + 2);
@@ -70,8 +59,6 @@ pub extern "C" fn quince_keen_quote(text: Str) -> Str {
 }
 
 /// A key of an object, which is quoted unless it is a name.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_keen_kid_key(key: Str) -> Str {
     let is_letter = |byte: &u8| byte.is_ascii_alphabetic() || *byte == b'_' || !byte.is_ascii();

@@ -23,15 +23,12 @@ fn checked(bytes: Value, index: i64) -> usize {
     if (0..count).contains(&index) { index as usize } else { quince_kiwi_fault(Fault::IndexOutOfRange, index, count) }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_bytes_of(data: Str) -> Value {
     Native::new(Bytes::new(data.to_vec())).into()
 }
 
 /// The data of a string, of bytes, or of a list of those and of integers.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_binary(value: Value) -> Str {
     let part = |value| match value {
@@ -50,13 +47,11 @@ pub extern "C-unwind" fn quince_kiwi_binary(value: Value) -> Str {
     Str::new(data)
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_byte_count(bytes: Value) -> i64 {
     of(bytes).borrow().len() as i64
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_byte_at(bytes: Value, index: i64) -> i64 {
     of(bytes).borrow()[checked(bytes, index)].into()
@@ -74,13 +69,11 @@ pub extern "C-unwind" fn quince_kiwi_resize_bytes(bytes: Value, count: i64, numb
     of(bytes).borrow_mut().resize(count.max(0) as usize, byte(number));
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_to_hex(data: Str, width: i64) -> Str {
     Str::new(data.iter().map(|byte| format!("{}{byte:02x}", "0".repeat(width.max(2) as usize - 2))).collect::<String>())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_from_hex(text: Str) -> Str {
     let digit = |symbol: char| {

@@ -7,24 +7,18 @@ use super::{bytes, dates, objects};
 use crate::{Map, Value};
 
 /// Structural equality. An integer inside a container differs from every float.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_equal(left: Value, right: Value) -> bool {
     left.tag() == right.tag() && Walk { is_strict: true, ..Walk::default() }.order(left, right).is_eq()
 }
 
 /// The order of `sort`: by type, and then by contents. Gives -1, 0 or 1.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_order(left: Value, right: Value) -> i64 {
     Walk::default().order(left, right) as i64
 }
 
 /// The order of `<`, which takes only the size of a container.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_compare(left: Value, right: Value) -> i64 {
     match (left, right) {

@@ -33,13 +33,11 @@ fn plain(value: Value, has_text_keys: bool, depth: usize) -> Value {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_json(text: Str) -> Value {
     well_formed("JSON", json::parse(&text.text()))
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_write_json(value: Value, is_pretty: bool) -> Str {
     let float = |number: f64| if number.is_finite() { numbers::float_text(number) } else { "null".to_owned() };
@@ -49,21 +47,17 @@ pub extern "C-unwind" fn quince_kiwi_write_json(value: Value, is_pretty: bool) -
 }
 
 /// A list of the documents.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_yaml(text: Str) -> Value {
     // A block scalar on the last line ends with a line break too.
     list(well_formed("YAML", yaml::parse(&format!("{text}{}", if text.ends_with(b"\n") { "" } else { "\n" }))))
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_write_yaml(value: Value) -> Str {
     if value.is_null() { Str::new("null") } else { Str::new(yaml::write(plain(value, false, 0))) }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_csv(text: Str, delimiter: Str) -> Value {
     let &[delimiter] = delimiter.bytes() else { raise("ValueError", "a delimiter is one ASCII character") };
@@ -71,8 +65,6 @@ pub extern "C-unwind" fn quince_kiwi_parse_csv(text: Str, delimiter: Str) -> Val
 }
 
 /// Each node is a list of its tag, its attributes, its children and its content.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_xml(text: Str) -> Value {
     fn parts(node: xml::Node) -> Value {

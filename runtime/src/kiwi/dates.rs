@@ -33,15 +33,12 @@ pub fn default_text(date: i64) -> Str {
     quince_kiwi_format_date(date, Str::new("G"))
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_milliseconds(date: Value) -> i64 {
     of(date)
 }
 
 /// The start of a day.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_midnight(year: i64, month: i64, day: i64) -> i64 {
     let small = |number: i64| i8::try_from(number).unwrap_or(0);
@@ -72,16 +69,12 @@ pub extern "C-unwind" fn quince_kiwi_is_summer_time(date: i64) -> bool {
 }
 
 /// A day that the new month lacks becomes its last.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_add_months(date: i64, months: i64) -> i64 {
     milliseconds(valid(civil(date).checked_add(valid(Span::new().try_months(months)))))
 }
 
 /// The part that a letter stands for in a format. Besides those, `w` is the day of the week and `j` of the year.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_date_part(date: i64, letter: Str) -> i64 {
     letter.first().and_then(|&letter| part(civil(date), letter.into())).unwrap_or(0)
@@ -153,7 +146,6 @@ fn words(letter: char, width: usize) -> Option<impl Iterator<Item = &'static str
     Some(all.split(' ').map(move |word| word.get(..width).filter(|_| width < 4).unwrap_or(word)))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_format_date(date: i64, format: Str) -> Str {
     let date = civil(date);
@@ -176,8 +168,6 @@ pub extern "C-unwind" fn quince_kiwi_format_date(date: i64, format: Str) -> Str 
 }
 
 /// An empty format takes the usual ones. Text that is no date gives the first moment of the year 1.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_parse_date(text: Str, format: Str) -> i64 {
     const DAYS: [&str; 6] = ["yyyy-M-d", "yyyy/M/d", "M/d/yyyy", "MMMM d, yyyy", "MMM d, yyyy", "d MMMM yyyy"];

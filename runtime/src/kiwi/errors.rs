@@ -56,13 +56,11 @@ pub extern "C-unwind" fn quince_kiwi_fault(fault: Fault, first: i64, second: i64
     raise(kind, error::describe_fault(fault, first, second))
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_error_kind(exception: Value) -> Str {
     exception.as_native::<Error>().map_or_else(|| Str::new(DEFAULT_KIND), |error| error.kind)
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_error_message(exception: Value) -> Str {
     match exception {
@@ -71,7 +69,6 @@ pub extern "C" fn quince_kiwi_error_message(exception: Value) -> Str {
     }
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_describe_error(exception: Value) -> Str {
     Str::join(&[&*quince_kiwi_error_kind(exception), b": ", &quince_kiwi_error_message(exception)])

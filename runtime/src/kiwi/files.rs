@@ -125,7 +125,6 @@ pub extern "C-unwind" fn quince_kiwi_list_folder(path: Str, is_recursive: bool) 
     List::from_slice(&found)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_fits_glob(path: Str, pattern: Str) -> bool {
     let compiled = glob::Pattern::new(&pattern.text());

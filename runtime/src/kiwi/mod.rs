@@ -3,20 +3,20 @@
 //! Bytes are a native value, and a date is a described `i64`. Between the library and these routines, binary data
 //! travels as a string.
 
-mod bytes;
-mod compare;
-mod data;
-mod dates;
-mod encodings;
-mod errors;
-mod files;
-mod numbers;
-mod objects;
-mod positions;
-mod processes;
-mod regexp;
-mod strings;
-mod terminal;
-mod text;
+pub mod bytes;
+pub mod compare;
+pub mod data;
+pub mod dates;
+pub mod encodings;
+pub mod errors;
+pub mod files;
+pub mod numbers;
+pub mod objects;
+pub mod positions;
+pub mod processes;
+pub mod regexp;
+pub mod strings;
+pub mod terminal;
+pub mod text;
 
 use errors::raise;

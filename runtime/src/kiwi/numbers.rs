@@ -18,8 +18,6 @@ pub fn float_text(number: f64) -> String {
 }
 
 /// With so many decimals. An exact half goes away from zero.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_fixed(number: f64, decimals: i64) -> Str {
     if !number.is_finite() {
@@ -32,8 +30,6 @@ pub extern "C" fn quince_kiwi_fixed(number: f64, decimals: i64) -> Str {
 }
 
 /// As C's `%e`.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_scientific(number: f64, decimals: i64) -> Str {
     let text = format!("{number:.*e}", decimals.clamp(0, 999) as usize);
@@ -42,8 +38,6 @@ pub extern "C" fn quince_kiwi_scientific(number: f64, decimals: i64) -> Str {
 }
 
 /// The two's complement, in base 2, 8 or 16.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_in_base(number: i64, base: i64) -> Str {
     Str::new(match base {
@@ -53,7 +47,6 @@ pub extern "C" fn quince_kiwi_in_base(number: i64, base: i64) -> Str {
     })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_integer(text: Str, base: i64) -> i64 {
     if !(2..=36).contains(&base) {
@@ -64,15 +57,12 @@ pub extern "C-unwind" fn quince_kiwi_parse_integer(text: Str, base: i64) -> i64 
 }
 
 /// Commas may group the digits.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_parse_float(text: Str) -> f64 {
     let parsed = text.text().trim().replace(',', "").parse();
     parsed.unwrap_or_else(|_| raise("ConversionError", format_args!("`{text}` is not a number")))
 }
 
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_nearest_integer(number: f64) -> i64 {
     number.round_ties_even() as i64
@@ -88,8 +78,6 @@ unsafe extern "C" {
 }
 
 /// The C function of this name. Those of one number ignore the second.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_math(name: Str, x: f64, y: f64) -> f64 {
     match name.bytes() {
@@ -131,14 +119,11 @@ pub extern "C" fn quince_kiwi_random_fraction() -> f64 {
 }
 
 /// The bits of a float of 32 or 64 bits.
-///
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_float_bits(number: f64, width: i64) -> i64 {
     if width == 32 { (number as f32).to_bits().into() } else { number.to_bits() as i64 }
 }
 
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_float_from_bits(bits: i64, width: i64) -> f64 {
     if width == 32 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits as u64) }

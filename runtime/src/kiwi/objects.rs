@@ -33,7 +33,6 @@ pub fn fields(object: Value) -> impl Iterator<Item = (Str, Value)> {
     fields.into_iter().map(|(key, value)| (field_names()[key as usize], value))
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_field_names(object: Value) -> List<Str> {
     fields(object).map(|(name, _)| name).collect()
@@ -65,8 +64,6 @@ pub extern "C-unwind" fn quince_kiwi_apply(callee: Value, receiver: Value, argum
 }
 
 /// The hint for a function's result, and then a `name:hint` for each parameter. `table` is the compiler's.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_signature(callee: Value, table: Str) -> List<Str> {
     let id = format!("{} ", function(callee).id());

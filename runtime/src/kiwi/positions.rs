@@ -36,21 +36,17 @@ fn offset(text: Str, position: i64) -> usize {
     text.char_offset(position - wide_before(text, position))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_text_size(text: Str) -> i64 {
     (text.char_count() + wide_before(text, usize::MAX)) as i64
 }
 
 /// The positions are clamped.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_text_between(text: Str, start: i64, end: i64) -> Str {
     text.slice(offset(text, start), offset(text, end))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_character(text: Str, index: i64) -> Str {
     let size = quince_kiwi_text_size(text);
@@ -61,8 +57,6 @@ pub extern "C-unwind" fn quince_kiwi_character(text: Str, index: i64) -> Str {
 }
 
 /// Where a part first or last occurs, or -1.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_position(text: Str, part: Str, is_last: bool) -> i64 {
     let offset = if is_last { memchr::memmem::rfind(&text, &part) } else { text.find(&part) };

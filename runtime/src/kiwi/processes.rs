@@ -48,8 +48,6 @@ fn launch<T>(words: Value, start: impl FnOnce(&mut Command) -> std::io::Result<T
 }
 
 /// Gives the new process's id.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_spawn(words: Value) -> i64 {
     let child = launch(words, Command::spawn);
@@ -59,8 +57,6 @@ pub extern "C-unwind" fn quince_kiwi_spawn(words: Value) -> i64 {
 }
 
 /// Runs a program to its end, and gives its output, its errors and its exit code.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_capture(words: Value) -> List<Str> {
     let output = launch(words, |command| command.stdin(Stdio::inherit()).output());

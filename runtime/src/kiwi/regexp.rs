@@ -43,16 +43,12 @@ fn group(text: Str, groups: &Groups, index: usize) -> Str {
 }
 
 /// The name of each group, or an empty string. The whole match is the first.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_regex_groups(pattern: Str) -> List<Str> {
     compile(pattern, pattern).group_names().iter().map(|name| Str::new(name.as_deref().unwrap_or_default())).collect()
 }
 
 /// All the groups of the first match, or of every match in a row.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_regex_search(text: Str, pattern: Str, finds_all: bool) -> List<Str> {
     let found = matches(text, pattern).take(if finds_all { usize::MAX } else { 1 });
@@ -60,8 +56,6 @@ pub extern "C-unwind" fn quince_kiwi_regex_search(text: Str, pattern: Str, finds
 }
 
 /// The pieces between matches, with what the groups captured. There are at most `limit` pieces, if that is positive.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_regex_split(text: Str, pattern: Str, limit: i64) -> List<Str> {
     let (pieces, mut start) = (List::default(), 0);
@@ -75,8 +69,6 @@ pub extern "C-unwind" fn quince_kiwi_regex_split(text: Str, pattern: Str, limit:
 }
 
 /// In the replacement, `$1` and `${name}` stand for groups, `$&` for the match and `$$` for a dollar sign.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_regex_replace(text: Str, pattern: Str, replacement: Str) -> Str {
     let (names, replacement) = (compile(pattern, text).group_names(), replacement.text());

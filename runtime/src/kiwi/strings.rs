@@ -10,27 +10,22 @@ pub fn of(list: Value) -> Vec<Str> {
 }
 
 /// Occurrences may overlap.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_occurrences(text: Str, part: Str) -> i64 {
     if part.is_empty() { 0 } else { text.windows(part.len()).filter(|window| *window == &*part).count() as i64 }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_trim_side(text: Str, is_end: bool) -> Str {
     let text = text.text();
     Str::new(if is_end { text.trim_end() } else { text.trim_start() })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_reversed(text: Str) -> Str {
     Str::new(text.text().chars().rev().collect::<String>())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_code_point(text: Str) -> i64 {
     match text.first() {
@@ -41,16 +36,12 @@ pub extern "C-unwind" fn quince_kiwi_code_point(text: Str) -> i64 {
 }
 
 /// A string that ends with a line ending has an empty last line.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_lines(text: Str) -> List<Str> {
     text.split(b"\n").into_iter().map(|line| line.strip_suffix(b"\r").map_or(line, Str::new)).collect()
 }
 
 /// Data as text, without a byte-order mark and with U+FFFD for what is not UTF-8.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_decode(data: Str) -> Str {
     if data.is_ascii() { data } else { Str::new(data.text().trim_start_matches('\u{FEFF}')) }

@@ -3,7 +3,6 @@
 use super::{bytes, dates, numbers, objects};
 use crate::{Str, Value};
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_text(value: Value) -> Str {
     match value {
@@ -14,16 +13,12 @@ pub extern "C-unwind" fn quince_kiwi_text(value: Value) -> Str {
 }
 
 /// With each element on a line of its own.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_pretty(value: Value) -> Str {
     Printer { is_pretty: true, ..Printer::default() }.finish(value)
 }
 
 /// The text of an object that has no `to_string`.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_placeholder(type_name: Str) -> Str {
     Str::new(format!("<struct(name={type_name})>"))

@@ -3,9 +3,9 @@
 //! A routine that can fail records how it went and gives a placeholder. The prelude asks for the record straight
 //! afterwards, and makes a `Result` of the two.
 
-mod streams;
-mod system;
-mod text;
+pub mod streams;
+pub mod system;
+pub mod text;
 
 use std::cell::RefCell;
 use std::io::{self, ErrorKind};
@@ -29,15 +29,12 @@ fn record<T>(outcome: io::Result<T>) -> Option<T> {
 }
 
 /// Zero if the last routine succeeded, and otherwise the position of the error's variant, counted from one.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_failure() -> i32 {
     let position = |error: &io::Error| KINDS.iter().position(|&kind| kind == error.kind()).unwrap_or(KINDS.len());
     FAILURE.borrow().as_ref().map_or(0, |error| position(error) as i32 + 1)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_failure_message() -> Str {
     Str::new(FAILURE.borrow().as_ref().map(io::Error::to_string).unwrap_or_default())

@@ -33,14 +33,12 @@ fn with_file<T>(stream: i32, act: impl FnOnce(&mut OpenFile) -> io::Result<T>) -
     act(FILES.borrow_mut().by_number.get_mut(&stream).ok_or_else(|| io::Error::other("the file is closed"))?)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_flush_files() {
     // What cannot be written stays in its buffer, and fails again when the program flushes or closes that file.
     FILES.borrow_mut().by_number.values_mut().for_each(|file| _ = file.writer.flush());
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_file_open(path: Str, mode: Str) -> i32 {
     quince_klar_flush_files();
@@ -62,8 +60,6 @@ pub extern "C" fn quince_klar_file_open(path: Str, mode: Str) -> i32 {
 }
 
 /// At most `limit` bytes, and none at the end.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_file_read(stream: i32, limit: usize) -> Str {
     quince_klar_flush_files();
@@ -76,8 +72,6 @@ pub extern "C" fn quince_klar_file_read(stream: i32, limit: usize) -> Str {
 }
 
 /// Gives the number of bytes.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_file_write(stream: i32, bytes: Str) -> i32 {
     let mut outcome = Ok(());
@@ -94,7 +88,6 @@ pub extern "C" fn quince_klar_file_write(stream: i32, bytes: Str) -> i32 {
     bytes.len() as i32
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_file_flush(stream: i32) {
     if stream == STANDARD_OUTPUT {
@@ -103,7 +96,6 @@ pub extern "C" fn quince_klar_file_flush(stream: i32) {
     record(if stream > STANDARD_ERROR { with_file(stream, |file| file.writer.flush()) } else { Ok(()) });
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_file_close(stream: i32) {
     quince_klar_file_flush(stream);

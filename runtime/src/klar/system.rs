@@ -15,13 +15,11 @@ fn outside<T>(act: impl FnOnce() -> io::Result<T>) -> Option<T> {
     record(act())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_read_file(path: Str) -> Str {
     Str::new(outside(|| fs::read(path.path())).unwrap_or_default())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_write_file(path: Str, content: Str, appends: bool) {
     let mut options = fs::OpenOptions::new();
@@ -30,19 +28,16 @@ pub extern "C" fn quince_klar_write_file(path: Str, content: Str, appends: bool)
     });
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_create_folder(path: Str, with_parents: bool) {
     outside(|| fs::DirBuilder::new().recursive(with_parents).create(path.path()));
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_remove(path: Str, is_folder: bool) {
     outside(|| if is_folder { fs::remove_dir(path.path()) } else { fs::remove_file(path.path()) });
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_list_folder(path: Str) -> List<Str> {
     let mut names = outside(|| system::names_in(path.path())).unwrap_or_default();
@@ -59,20 +54,16 @@ pub extern "C" fn quince_klar_inspect(path: Str, size: &mut i64, modified: &mut 
 }
 
 /// The value of an environment variable, or null.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_variable(name: Str) -> Option<Str> {
     system::variable(name)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_set_variable(name: Str, value: Str) {
     record(if system::set_variable(name, Some(value)) { Ok(()) } else { Err(ErrorKind::InvalidData.into()) });
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_now() -> i64 {
     system::now().as_secs() as i64

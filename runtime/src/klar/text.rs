@@ -3,8 +3,6 @@
 use crate::{List, Str};
 
 /// The code points, with U+FFFD for each byte that is part of none.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_characters(text: Str) -> List<u32> {
     let characters = List::with_capacity(text.char_count());
@@ -16,8 +14,6 @@ pub extern "C" fn quince_klar_characters(text: Str) -> List<u32> {
 }
 
 /// Changes the case of ASCII letters alone.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_change_case(text: Str, is_upper: bool) -> Str {
     Str::build(text.len(), |bytes| {
@@ -26,13 +22,11 @@ pub extern "C" fn quince_klar_change_case(text: Str, is_upper: bool) -> Str {
     })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_trim(text: Str) -> Str {
     text.slice(text.len() - text.trim_ascii_start().len(), text.trim_ascii_end().len())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_byte_string(byte: u8) -> Str {
     if byte.is_ascii() { Str::from_char(byte.into()) } else { Str::new([byte]) }

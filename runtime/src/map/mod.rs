@@ -5,7 +5,7 @@
 //! removes entries.
 
 mod keys;
-mod routines;
+pub mod routines;
 
 use std::cell::Cell;
 use std::ptr::null_mut;

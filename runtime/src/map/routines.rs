@@ -1,28 +1,30 @@
 //! What generated code calls.
 
-use super::*;
-use crate::Str;
+use std::ptr::null_mut;
+
+use quince_abi::TypeInfo;
+
+use super::Map;
+use super::keys::Key;
 use crate::list::RawList;
+use crate::reflect::Typed;
+use crate::{Str, Value};
 
 fn address_of_value(map: Map, key: impl Key) -> *mut u8 {
     map.0.value_of(key).map_or(null_mut(), Typed::address)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_new(key: &'static TypeInfo, value: &'static TypeInfo) -> Map {
     Map::new(key, value)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_length(map: Map) -> i64 {
     map.len() as i64
 }
 
 /// How many entries there is room for.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_capacity(map: Map) -> i64 {
     map.0.room.get() as i64
@@ -36,13 +38,11 @@ pub extern "C" fn quince_map_reserve(map: Map, capacity: i64) {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_find_int(map: Map, key: i64) -> *mut u8 {
     address_of_value(map, key)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_find_str(map: Map, key: Str) -> *mut u8 {
     address_of_value(map, key)
@@ -95,28 +95,22 @@ pub extern "C-unwind" fn quince_map_copy(map: Map) -> Map {
 }
 
 /// The position of the first entry after `position`, or -1. Start from -1.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_next(map: Map, position: i64) -> i64 {
     map.0.next((position + 1) as usize).map_or(-1, |index| index as i64)
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_key_at(map: Map, position: usize) -> *mut u8 {
     map.0.key_at(position).address()
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_value_at(map: Map, position: usize) -> *mut u8 {
     map.0.value_at(position).address()
 }
 
 /// A new list, in insertion order.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_keys(map: Map) -> RawList {
     let keys = RawList::with_capacity(map.0.key, map.len());
@@ -125,8 +119,6 @@ pub extern "C" fn quince_map_keys(map: Map) -> RawList {
 }
 
 /// A new list, in insertion order.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_values(map: Map) -> RawList {
     let values = RawList::with_capacity(map.0.value, map.len());
@@ -137,14 +129,11 @@ pub extern "C" fn quince_map_values(map: Map) -> RawList {
 // The rest are for maps whose keys and values are both dynamic. Inference follows values through them.
 
 /// A key's value, or null.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_get(map: Map, key: Value) -> Value {
     map.get(key).unwrap_or_default()
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_has(map: Map, key: Value) -> bool {
     map.get(key).is_some()
@@ -162,8 +151,6 @@ pub extern "C" fn quince_map_take(map: Map, key: Value) -> Value {
 }
 
 /// Whether a value in it is a list or a map.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_map_is_nested(map: Map) -> bool {
     map.pairs().any(|(_, value)| matches!(value, Value::List(_) | Value::Map(_)))

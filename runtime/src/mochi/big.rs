@@ -27,7 +27,6 @@ fn exponent(power: &BigInt) -> i32 {
     power.to_i32().unwrap_or_else(|| fail("the exponent is too large"))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_bigint_arithmetic(
     left: &BigInt,
@@ -41,7 +40,6 @@ pub extern "C-unwind" fn quince_mochi_bigint_arithmetic(
     })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_bigrat_arithmetic(
     left: &BigRational,
@@ -56,37 +54,31 @@ pub extern "C-unwind" fn quince_mochi_bigrat_arithmetic(
     })
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_bigint_compare(left: &BigInt, right: &BigInt) -> i64 {
     left.cmp(right) as i64
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_bigrat_compare(left: &BigRational, right: &BigRational) -> i64 {
     left.cmp(right) as i64
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_bigint_from_int(number: i64) -> &'static BigInt {
     gc::leak(number.into())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_numerator(number: &'static BigRational) -> &'static BigInt {
     number.numer()
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_denominator(number: &'static BigRational) -> &'static BigInt {
     number.denom()
 }
 
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_round(number: f64, digits: i64) -> f64 {
     let scale = 10f64.powf(digits as f64);

@@ -126,21 +126,17 @@ impl std::hash::Hash for Key {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_equal(left: Value, right: Value) -> bool {
     equal(left.into(), right.into())
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_hash(value: Value) -> i64 {
     hash(value.into(), HASH_DEPTH) as i64
 }
 
 /// For `<` and its kin: -1, 0 or 1, or NaN if either is.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_compare(left: Value, right: Value) -> f64 {
     let (left, right, mut comparison) = (Shape::from(left), Shape::from(right), Comparison::default());

@@ -133,7 +133,6 @@ fn table_rows(
     table.into_iter().map(row).collect()
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_save(list: RawList, path: Str, options: Value) {
     let rows: List<Value> = list.iter().map(|row| plain(row.into(), false)).collect();

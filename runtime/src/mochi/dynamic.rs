@@ -121,7 +121,6 @@ pub extern "C-unwind" fn quince_mochi_items(source: Value) -> List<Value> {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_length(value: Value) -> usize {
     match value.into() {
@@ -164,8 +163,6 @@ pub extern "C-unwind" fn quince_mochi_contains(item: Value, collection: Value) -
 }
 
 /// Nil, zero and what is empty are false.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_truth(value: Value) -> bool {
     match value.into() {
@@ -178,7 +175,6 @@ pub extern "C" fn quince_mochi_truth(value: Value) -> bool {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_type_of(value: Value) -> Str {
     Shape::from(value).type_name()

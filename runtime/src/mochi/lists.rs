@@ -82,8 +82,6 @@ pub extern "C" fn quince_mochi_list_slice(list: RawList, start: i64, end: i64) -
 }
 
 /// The exclusive end of a slice that includes `last`.
-///
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_slice_end(last: i64) -> i64 {
     if last == -1 { i64::MAX } else { last.saturating_add(1) }
@@ -94,7 +92,6 @@ pub extern "C" fn quince_mochi_reversed(list: RawList) -> RawList {
     gather(list, (0..list.len()).rev().filter_map(|index| list.get(index)))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_range(start: i64, end: i64, step: i64, inclusive: bool) -> List<i64> {
     if step == 0 {
@@ -146,8 +143,6 @@ pub extern "C" fn quince_mochi_except(left: RawList, right: RawList) -> RawList 
 // Sorting
 
 /// Sorts positions stably by the keys at those positions.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_sort_positions(positions: List<i64>, keys: RawList, descends: bool) -> List<i64> {
     fn sorted<K: Copy>(

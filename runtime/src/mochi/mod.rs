@@ -2,14 +2,14 @@
 //!
 //! Typed values reach these routines as dynamic ones, and `shape` reads them through their descriptors.
 
-mod big;
-mod compare;
-mod convert;
-mod datasets;
-mod dynamic;
-mod lists;
-mod sets;
+pub mod big;
+pub mod compare;
+pub mod convert;
+pub mod datasets;
+pub mod dynamic;
+pub mod lists;
+pub mod sets;
 mod shape;
-mod show;
-mod strings;
-mod system;
+pub mod show;
+pub mod strings;
+pub mod system;

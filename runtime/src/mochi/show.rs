@@ -170,32 +170,26 @@ fn plain_within(shape: Shape, keeps_names: bool, enclosing: &mut Enclosing) -> V
 }
 
 /// As `print` shows a value.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_show(value: Value) -> Str {
     Str::new(text_of(value.into(), true))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_str(value: Value) -> Str {
     Str::new(text_of(value.into(), false))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_float_to_str(number: f64) -> Str {
     Str::new(float_text(number))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_to_json(value: Value) -> Str {
     Str::new(COMPACT_JSON.write(plain(value.into(), true)))
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_print_json(value: Value) {
     io::write((INDENTED_JSON.write(plain(value.into(), true)) + "\n").as_bytes());

@@ -15,8 +15,6 @@ pub extern "C-unwind" fn quince_mochi_panic(message: Str) -> ! {
 }
 
 /// The message of an error or of a panic.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_message(exception: Value) -> Str {
     match exception {
@@ -27,8 +25,6 @@ pub extern "C" fn quince_mochi_message(exception: Value) -> Str {
 }
 
 /// Nanoseconds since 1970.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_now() -> i64 {
     system::now().as_nanos() as i64
@@ -52,8 +48,6 @@ pub extern "C-unwind" fn quince_mochi_report_bench(name: Str, time: i64, allocat
 }
 
 /// The next line, or an empty string at the end.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_input() -> Str {
     io::quince_read_line().map_or_else(|| Str::new(""), as_utf8)
@@ -69,8 +63,6 @@ pub fn reason(error: &std::io::Error) -> String {
 }
 
 /// The text, or nil if there is no such file.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_read_file(path: Str) -> Value {
     match std::fs::read(&*path.text()) {
@@ -80,7 +72,6 @@ pub extern "C-unwind" fn quince_mochi_read_file(path: Str) -> Value {
     }
 }
 
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_write_file(path: Str, contents: Str) {
     replace_file(Path::new(&*path.text()), &contents)
@@ -106,8 +97,6 @@ fn replace_file(path: &Path, contents: &[u8]) -> std::io::Result<()> {
 }
 
 /// The digest of a string, or of a list of bytes.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_sha256(data: Value) -> List<i64> {
     let byte = |element: Shape| if let Shape::Int(number) = element { Some(number as u8) } else { None };

@@ -3,13 +3,13 @@
 #[macro_use]
 mod primitive;
 
-mod builtins;
+pub mod builtins;
 mod bytes;
-mod fields;
-mod hash_table;
+pub mod fields;
+pub mod hash_table;
 mod library;
-mod loader;
-mod text;
+pub mod loader;
+pub mod text;
 
 use std::cmp::Ordering;
 
@@ -80,8 +80,6 @@ fn order(left: Value, right: Value) -> Option<Ordering> {
 }
 
 /// Compares values that are not both objects.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_order(left: Value, right: Value) -> i64 {
     order(left, right).map_or(NEKO_UNORDERED, |order| order as i64)
@@ -98,8 +96,6 @@ pub extern "C-unwind" fn quince_neko_failure(message: Str) -> ! {
 }
 
 /// Truncates a float of any size, and wraps it at 32 bits.
-///
-/// Effects: none
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_wrap_float(number: f64) -> i32 {
     (number % 2f64.powi(32)) as i64 as i32

@@ -85,15 +85,12 @@ pub fn c_string(string: Str) -> CString {
     CString::new(string.split(b"\0")[0].bytes()).unwrap_or_default()
 }
 
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_neko_text(value: Value) -> Str {
     of(value)
 }
 
 /// A fresh string of both texts.
-///
-/// Effects: inspects
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_neko_concat(left: Value, right: Value) -> Str {
     match (left, right) {
@@ -105,8 +102,6 @@ pub extern "C-unwind" fn quince_neko_concat(left: Value, right: Value) -> Str {
 }
 
 /// The decimal or hexadecimal integer that a string starts with, or null.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_parse_int(string: Str) -> Value {
     let text = string.trim_ascii_start();
@@ -129,8 +124,6 @@ pub extern "C" fn quince_neko_parse_int(string: Str) -> Value {
 }
 
 /// The float that a string starts with, as C reads it, or null.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_parse_float(string: Str) -> Value {
     let (text, mut end) = (c_string(string), std::ptr::null_mut());

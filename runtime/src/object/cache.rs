@@ -105,8 +105,6 @@ impl Cache {
 }
 
 /// Reads a field that the cache did not find, and updates the cache.
-///
-/// Effects: updates
 #[cold]
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_get(object: Value, key: i32, cache: &'static Cache) -> Value {

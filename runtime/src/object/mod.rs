@@ -4,7 +4,7 @@
 //! that were built alike share one. The slots that an object is made with follow its header for good, and any that it
 //! gains later are *spilled* to an array. A slot that has not been set yet, or whose field was removed, is *absent*.
 
-mod cache;
+pub mod cache;
 mod shape;
 
 use std::cell::Cell;
@@ -184,8 +184,6 @@ pub struct Site {
 }
 
 /// The shape for a site's objects. `keys` holds their keys as little-endian words.
-///
-/// Effects: updates
 #[cold]
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) -> &'static Shape {
@@ -200,8 +198,6 @@ pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) 
 }
 
 /// An empty object, with room for the fields that the site's earlier objects got.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_new(prototype: Value, site: &'static Site) -> Object {
     let layout = site.learnt.get().unwrap_or_else(|| Layout::learning(&site.learnt)).unspilled();
@@ -210,16 +206,12 @@ pub extern "C" fn quince_object_new(prototype: Value, site: &'static Site) -> Ob
 }
 
 /// A copy of an object, or null for anything else.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_copy(object: Value) -> Value {
     object.as_object().map(Object::copy).into()
 }
 
 /// The prototype of an object, or null.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_prototype(object: Value) -> Value {
     object.as_object().and_then(Object::prototype).into()
@@ -233,8 +225,6 @@ pub extern "C" fn quince_object_set_prototype(object: Value, prototype: Value) -
 }
 
 /// Whether a value is an object with a field of its own.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_has_own(object: Value, key: i32) -> bool {
     object.as_object().and_then(|object| object.get_own(key)).is_some()
@@ -244,8 +234,6 @@ pub extern "C" fn quince_object_has_own(object: Value, key: i32) -> bool {
 // language says so.
 
 /// A field of an object or of its prototypes, or null.
-///
-/// Effects: reads
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_get_by_key(object: Value, key: i32) -> Value {
     object.as_object().and_then(|object| object.get(key)).into()

@@ -1,10 +1,14 @@
 //! Blocks, their statements, and loops.
 
+use ast::Statement;
+use quince_source::Span;
+
+use super::Checker;
 use super::conditions::Condition;
 use super::scope::{Facts, Key};
-use super::*;
-use crate::front::keen::program::tree::{LocalKind, Pattern};
-use ast::Statement;
+use crate::program::tree::{Expr, ExprKind, LocalKind, Pattern};
+use crate::program::{Known, Ty};
+use crate::syntax::ast;
 
 impl Checker<'_> {
     pub fn block(&mut self, statements: &[Statement], last: Option<&ast::Expr>, expected: &[Ty], span: Span) -> Expr {

@@ -6,15 +6,18 @@
 use std::cmp::Reverse;
 
 use indexmap::IndexSet;
+use quince_source::Span;
 use rustc_hash::FxBuildHasher;
 
+use super::Checker;
 use super::candidates::{Target, keep_least};
 use super::mismatch::{Dropped, Reason};
 use super::names::IndexKey;
 use super::passing::{Contender, Passing};
 use super::specs::Unmet;
-use super::*;
-use crate::front::keen::program::tree::{LocalKind, Pattern};
+use crate::program::tree::{Callee, Expr, ExprKind, LocalKind, Pattern};
+use crate::program::{Builtin, Fit, Ident, Origin, Ty};
+use crate::syntax::ast;
 
 /// With more candidates than this, the first argument is checked on its own, to look the rest up by its type.
 const CROWD: usize = 400;

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::Checker;
 use super::names::IndexKey;
-use super::*;
+use crate::program::{Function, FunctionId, Origin, Shape, Signature, Ty, TyKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Target {

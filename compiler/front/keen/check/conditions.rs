@@ -3,11 +3,15 @@
 //! A condition is a `bool` or an option. Besides its test it gives what is known on each side: the locals that it
 //! binds, and the values that it narrows.
 
+use ast::{ExprKind as Written, Logical};
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
 use super::calls::{Argument, Form, Request};
 use super::scope::Facts;
-use super::*;
-use crate::front::keen::program::tree::{LocalKind, Pattern};
-use ast::{ExprKind as Written, Logical};
+use crate::program::tree::{Callee, Expr, ExprKind, LocalKind, Pattern};
+use crate::program::{FunctionId, Ident, Known, Mutability, Origin, Role, Ty};
+use crate::syntax::ast;
 
 pub struct Condition {
     pub test: Expr,

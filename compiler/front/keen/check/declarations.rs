@@ -1,10 +1,17 @@
 //! Declares types: first their names, so that order does not matter, and then what they hold.
 
-use rustc_hash::FxHashMap;
-
-use super::names::Declared;
-use super::*;
 use ast::DeclarationKind as Kind;
+use index_vec::IndexVec;
+use quince_source::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Checker;
+use super::names::{Declared, Names};
+use crate::modules::{Home, Modules};
+use crate::program::{
+    Builtin, DeclId, Entry, Field, Ident, Known, Mutability, Name, Program, Shape, Ty, TyKind, TypeDecl, Types,
+};
+use crate::syntax::ast;
 
 pub fn name_types(modules: &Modules) -> (Program, Names<'_>) {
     let (mut names, mut decls) = (Names::default(), IndexVec::<DeclId, TypeDecl>::new());

@@ -1,7 +1,10 @@
 //! The bodies that follow from a signature alone, such as `==` for a record or `to symbol` for an enum.
 
-use super::*;
-use crate::front::keen::program::tree::{Case, LocalKind};
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
+use crate::program::tree::{Case, Expr, ExprKind, LocalKind};
+use crate::program::{Builtin, Field, Function, Known, Name, Shape, Signature, Ty};
 
 impl Checker<'_> {
     pub fn derive(&mut self, function: &Function, arguments: &[Expr]) -> Expr {

@@ -1,11 +1,15 @@
 //! Checks an expression of any kind, and converts one to the type that is wanted.
 
+use ast::ExprKind as Written;
+use quince_front::syntax::{NESTING_LIMIT, too_deep};
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
 use super::calls::{Argument, Form, Request};
 use super::scope::{Key, root_local};
-use super::*;
-use crate::front::keen::program::tree::LocalKind;
-use crate::front::syntax::{NESTING_LIMIT, too_deep};
-use ast::ExprKind as Written;
+use crate::program::tree::{Expr, ExprKind, LocalKind};
+use crate::program::{Fit, Ident, Known, Ty};
+use crate::syntax::ast;
 
 /// A chain of operators is a tree as deep as the chain is long, though nothing in it looks nested.
 const LONGEST_CHAIN: usize = 20_000;

@@ -2,14 +2,19 @@
 
 use std::rc::Rc;
 
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::super::modules::{ModuleId, can_see};
+use super::Checker;
 use super::implied::Accessor;
 use super::names::IndexKey;
-use super::scope::{Facts, Key};
-use super::*;
-use crate::front::keen::program::tree::{Code, LocalKind, Pattern};
+use super::scope::{Facts, Key, Scope};
+use crate::modules::{ModuleId, can_see};
+use crate::program::tree::{Code, Expr, ExprKind, LocalKind, Pattern};
+use crate::program::{
+    Body, Function, FunctionId, Ident, Name, Needs, Origin, Role, Shape, Signature, Ty, TypeDecl, Visibility,
+};
+use crate::syntax::ast;
 
 /// How to get a function's body.
 #[derive(Clone)]

@@ -1,10 +1,17 @@
 //! The functions that come with a type: constructors, getters, lenses, dispatchers and the rest.
 
+use ast::DeclarationKind as Kind;
+use quince_source::Span;
+
+use super::Checker;
+use super::functions::Recipe;
 use super::names::Declared;
 use super::scope::Key;
-use super::*;
-use crate::front::keen::program::tree::{Case, LocalKind, Pattern};
-use ast::DeclarationKind as Kind;
+use crate::program::tree::{Callee, Case, Expr, ExprKind, LocalKind, Pattern};
+use crate::program::{
+    DeclId, Function, Ident, Known, Mutability, Needs, Origin, Role, Shape, Signature, Ty, Visibility, bits_for,
+};
+use crate::syntax::ast;
 
 #[derive(Clone, Copy)]
 pub enum Accessor {

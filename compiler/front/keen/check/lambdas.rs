@@ -1,8 +1,12 @@
 //! Lambdas. The parameter's type comes from an annotation or from what is expected, and the body may settle the result.
 
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
 use super::scope::Facts;
-use super::*;
-use crate::front::keen::program::tree::LocalKind;
+use crate::program::tree::{Expr, ExprKind, LocalKind};
+use crate::program::{Mutability, Ty};
+use crate::syntax::ast;
 
 impl Checker<'_> {
     pub fn lambda(&mut self, lambda: &ast::Lambda, expected: &[Ty], span: Span) -> Expr {

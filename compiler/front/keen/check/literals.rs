@@ -1,7 +1,12 @@
 //! Number and string literals, which take their type from what is expected.
 
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
 use super::calls::{Argument, Form, Request};
-use super::*;
+use crate::program::tree::{Expr, ExprKind};
+use crate::program::{Builtin, Ident, Known, Origin, Shape, Ty, TyKind};
+use crate::syntax::ast;
 
 impl Checker<'_> {
     /// The expected types, and those that convert to them through options, unions and views.

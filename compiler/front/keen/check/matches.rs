@@ -1,10 +1,13 @@
 //! `match`, and `catch`, which matches on an exception.
 
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
+use super::Checker;
 use super::scope::Facts;
-use super::*;
-use crate::front::keen::program::tree::{Case, LocalKind, Pattern};
+use crate::program::tree::{Case, Expr, ExprKind, LocalKind, Pattern};
+use crate::program::{Builtin, Fit, Ident, Known, Shape, Ty};
+use crate::syntax::ast;
 
 impl Checker<'_> {
     pub fn choice(&mut self, written: &ast::Match, expected: &[Ty], span: Span) -> Expr {

@@ -2,11 +2,15 @@
 
 use std::cmp::Reverse;
 
+use quince_source::Diagnostic;
+
+use super::Checker;
 use super::calls::{Form, Request};
 use super::candidates::Target;
 use super::names::plural;
 use super::specs::Unmet;
-use super::*;
+use crate::program::tree::Expr;
+use crate::program::{Builtin, FunctionId, Ident, Name, Role, Signature, Ty, TyKind};
 
 const MOST_LISTED: usize = 6;
 

@@ -26,17 +26,16 @@ mod scope;
 mod specs;
 
 use index_vec::IndexVec;
+use quince_front::Goal;
+use quince_source::{Diagnostic, Diagnostics, Sources};
 use rustc_hash::FxHashSet;
 
-use self::functions::Recipe;
-use self::names::Names;
-use self::scope::Scope;
-use super::modules::{Home, Modules};
-use super::program::tree::{Callee, Expr, ExprKind};
-use super::program::*;
-use super::syntax::ast;
-use crate::front::Goal;
-use crate::source::{Diagnostic, Diagnostics, Sources, Span};
+use crate::modules::{Home, Modules};
+use crate::program::tree::{Callee, Expr, ExprKind};
+use crate::program::{Body, Entry, Function, FunctionId, Matcher, Needs, Program, Slots, Ty};
+use functions::Recipe;
+use names::Names;
+use scope::Scope;
 
 /// The functions that `lower` calls for failed checks and uncaught exceptions.
 const HOOKS: [&str; 4] = ["index-fault", "arithmetic-fault", "runtime-fault", "describe-exception"];
@@ -178,9 +177,10 @@ impl<'a> Checker<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{library, modules};
-    use super::*;
-    use crate::source::Origin;
+    use quince_source::{Diagnostic, Origin, Sources};
+
+    use super::Checker;
+    use crate::{library, modules};
 
     /// A program only checks the library functions that it calls, so this checks them all.
     #[test]
@@ -191,8 +191,11 @@ mod tests {
             sources.add("all.keen".to_owned(), Origin::StandardInput, format!("import\n{imports}").into()).unwrap();
         let errors = modules::load(&mut sources, file).and_then(|modules| {
             let mut checker = Checker::new(&modules, &sources);
-            let written =
-                checker.program.functions.iter_enumerated().filter(|(_, f)| f.origin == super::Origin::Library);
+            let written = checker
+                .program
+                .functions
+                .iter_enumerated()
+                .filter(|(_, f)| f.origin == crate::program::Origin::Library);
             written.map(|(id, _)| id).collect::<Vec<_>>().into_iter().for_each(|id| checker.reach(id));
             checker.check_reached();
             checker.finish()

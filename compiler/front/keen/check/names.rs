@@ -2,11 +2,15 @@
 //!
 //! There is one table for the whole program, and a look-up keeps what the current module can see.
 
+use index_vec::IndexVec;
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::super::library;
-use super::super::modules::{ModuleId, can_see};
-use super::*;
+use super::Checker;
+use crate::library;
+use crate::modules::{Home, ModuleId, can_see};
+use crate::program::{DeclId, Function, FunctionId, Ident, LARGEST_TYPE, Name, Needs, Signature, Ty, TyKind};
+use crate::syntax::ast;
 
 #[derive(Default)]
 pub struct Names<'a> {

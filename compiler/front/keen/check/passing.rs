@@ -2,11 +2,14 @@
 
 use std::rc::Rc;
 
+use quince_source::Span;
+
+use super::Checker;
 use super::calls::{Form, Request};
 use super::candidates::{Candidate, Target};
 use super::mismatch::Reason;
-use super::*;
-use crate::front::keen::program::tree::Instantiation;
+use crate::program::tree::{Callee, Expr, ExprKind, Instantiation};
+use crate::program::{Fit, Ident, Signature, Ty};
 
 /// A candidate, and how the arguments reach its parameters.
 pub struct Contender {

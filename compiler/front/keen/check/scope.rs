@@ -1,9 +1,14 @@
 //! What is in scope inside a function: its locals, its contexts, and what its conditions have shown.
 
-use super::super::modules::ModuleId;
-use super::*;
-use crate::front::keen::program::tree::{Local, LocalId, LocalKind, Pattern};
-use crate::front::scopes::Scopes;
+use index_vec::IndexVec;
+use quince_front::scopes::Scopes;
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
+use crate::modules::ModuleId;
+use crate::program::tree::{Expr, ExprKind, Local, LocalId, LocalKind, Pattern};
+use crate::program::{Ident, Mutability, Name, Needs, Ty, TyKind};
+use crate::syntax::ast;
 
 pub struct Scope {
     pub module: ModuleId,

@@ -5,12 +5,14 @@
 use std::cmp::Reverse;
 use std::rc::Rc;
 
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::super::modules::ModuleId;
+use super::Checker;
 use super::candidates::{Candidate, Target, keep_least};
-use super::*;
-use crate::front::keen::program::tree::Instantiation;
+use crate::modules::ModuleId;
+use crate::program::tree::{Callee, Expr, ExprKind, Instantiation};
+use crate::program::{Builtin, Fit, LARGEST_TYPE, Matcher, Mutability, Name, Signature, Ty};
 
 /// How many implementations may each need the next, and how many may be tried for one call.
 const DEEPEST: usize = 40;

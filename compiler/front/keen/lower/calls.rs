@@ -1,8 +1,17 @@
 //! Calls, their expansion in place, and closures.
 
-use super::expressions::Place;
-use super::*;
-use crate::front::keen::program::tree::{Code, LocalId, Pattern};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use quince_ir::{Type, Value};
+use quince_source::Span;
+use rustc_hash::FxBuildHasher;
+
+use super::expressions::{Frame, Place};
+use super::{InstanceId, Lowerer, Typed};
+use crate::program::tree::{Code, Expr, ExprKind, LocalId, Pattern};
+use crate::program::{Body, Origin, Ty};
 
 #[derive(Clone)]
 pub enum Argument<'p> {

@@ -1,8 +1,11 @@
 //! The intrinsics on lists, strings and hash tables, and those that are routines of the runtime.
 
+use quince_ir::{Abi, Conversion, KeyFunctions, Routine, Type, Value};
+use quince_source::Span;
+
 use super::calls::values;
-use super::*;
-use crate::ir::{Abi, Conversion, KeyFunctions};
+use super::{InstanceId, Lowerer, Typed};
+use crate::program::Ty;
 
 impl Lowerer<'_> {
     pub fn collection_intrinsic(&self, id: InstanceId, name: &str, arguments: &[Typed], result: Ty) -> Value {
@@ -55,8 +58,8 @@ impl Lowerer<'_> {
     fn routine(&self, routine: Routine, arguments: &[Value], result: Ty) -> Value {
         let (b, info, repr) = (self.b, routine.info(), self.repr(result));
         let adapt = |(&argument, &param): (&Value, &Abi)| match param {
-            Abi::Exactly(ty) => b.convert(Conversion::Saturating, argument, ty),
             Abi::Pointer => argument,
+            exact => b.convert(Conversion::Saturating, argument, exact.into()),
         };
         let arguments: Vec<Value> = arguments.iter().zip(info.params).map(adapt).collect();
         match (info.result, self.program.option_content(result)) {

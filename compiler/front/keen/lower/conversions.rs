@@ -1,7 +1,9 @@
 //! Implicit conversions, and their opposites for values whose case is known.
 
-use super::*;
-use crate::front::keen::program::{Matcher, Slots};
+use quince_ir::{Type, Value};
+
+use super::{Lowerer, Typed};
+use crate::program::{Builtin, Matcher, Shape, Slots, Ty};
 
 impl Lowerer<'_> {
     /// The checker has made sure that the conversion exists.

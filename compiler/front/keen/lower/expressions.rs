@@ -1,9 +1,16 @@
 //! Lowers expressions within one activation of an instance.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use quince_ir::{BlockId, Comparison, Type, Value, Variable};
+use quince_source::Span;
+use rustc_hash::FxHashMap;
+
 use super::plan::Plan;
-use super::*;
-use crate::front::keen::program::tree::{Case, Code, LocalId, LocalKind, Pattern};
-use crate::ir::{BlockId, Comparison, Variable};
+use super::{Instance, Lowerer, Typed};
+use crate::program::Ty;
+use crate::program::tree::{Case, Code, Expr, ExprKind, LocalId, LocalKind, Pattern};
 
 /// One copy of a function's body: an IR function of its own, a closure in it, or an expansion in its caller.
 pub struct Frame<'p> {

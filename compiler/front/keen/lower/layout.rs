@@ -3,10 +3,13 @@
 //! Records, tuples, unions and options are held by value. A record goes on the heap only if it has a `mut` field, holds
 //! itself, or is large.
 
-use rustc_hash::FxHashSet;
+use indexmap::IndexSet;
+use quince_ir::{Type, TypeKind, Value};
+use quince_source::Diagnostic;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::*;
-use crate::ir::TypeKind;
+use super::Lowerer;
+use crate::program::{self, Builtin, LARGEST_TYPE, Shape, Ty};
 
 /// The most words of a record that is held by value.
 const LARGEST_UNBOXED: u32 = 12;

@@ -17,15 +17,14 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+use quince_front::instances::Instances;
+use quince_front::test_blocks;
+use quince_ir::{Builder, Fault, FunctionId, GlobalId, Module, Type, Value};
+use quince_source::{Diagnostic, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use self::expressions::Frame;
-use super::program::tree::{Callee, Expr, ExprKind};
-use super::program::{self, Body, Builtin, Entry, Function, LARGEST_TYPE, Origin, Program, Shape, Signature, Ty};
-use crate::front::instances::Instances;
-use crate::front::test_blocks;
-use crate::ir::{Builder, Fault, FunctionId, GlobalId, Module, Routine, Type, Value};
-use crate::source::{Diagnostic, Span};
+use crate::program::tree::Callee;
+use crate::program::{self, Body, Entry, Function, Origin, Program, Shape, Signature, Ty};
 
 pub fn lower(program: &Program) -> Result<Module, Diagnostic> {
     let b = Builder::default();
@@ -246,7 +245,7 @@ impl<'p> Lowerer<'p> {
     /// The `exception` for what a handler has caught. The runtime throws its own errors as strings.
     fn caught(&self, thrown: Value) -> Value {
         let b = self.b;
-        b.when(b.has_tag(thrown, crate::ir::Tag::Described), || {
+        b.when(b.has_tag(thrown, quince_ir::Tag::Described), || {
             b.unbox_described(thrown, self.repr(self.program.known.exception))
         })
         .otherwise(|| self.call_hook("runtime-fault", &[b.unbox(thrown, Type::STR)]))

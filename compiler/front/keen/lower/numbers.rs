@@ -1,8 +1,16 @@
 //! The intrinsics on numbers, and comparison.
 
+use std::rc::Rc;
+
+use quince_ir::{
+    Arithmetic, Bitwise, Comparison, Division, Fault, Math, Overflow, Rounding, Routine, Shift, ShiftRange, Type, Value,
+};
+
 use super::calls::values;
-use super::*;
-use crate::ir::{Arithmetic, Bitwise, Comparison, Division, Math, Overflow, Rounding, Shift, ShiftRange};
+use super::expressions::Frame;
+use super::{InstanceId, Lowerer, Typed};
+use crate::program::tree::{Callee, Expr, ExprKind};
+use crate::program::{Body, Builtin, Function, Origin, Ty};
 
 const DIVISION: Division = Division { rounding: Rounding::Truncate, overflow: Overflow::Fail, float_zero_fails: true };
 

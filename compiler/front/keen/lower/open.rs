@@ -4,9 +4,13 @@
 //! and a method is a switch over direct calls, which LLVM can inline. A method's body may make new cases, so the
 //! switches are written last.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
+use quince_ir::{FunctionId, Type, Value};
+use quince_source::Span;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::*;
+use super::{Instance, InstanceId, Lowerer, Typed};
+use crate::program::{self, Signature, Ty};
 
 #[derive(Default)]
 pub struct OpenTypes {
@@ -48,7 +52,7 @@ impl Lowerer<'_> {
     }
 
     fn is_empty_record(&self, repr: Type) -> bool {
-        matches!(self.b.kind(repr), crate::ir::TypeKind::Record(..)) && self.b.module().types.members(repr).is_empty()
+        matches!(self.b.kind(repr), quince_ir::TypeKind::Record(..)) && self.b.module().types.members(repr).is_empty()
     }
 
     pub fn interface_of_lambdas(&self, lambdas: &[Value], interface: Ty) -> Value {

@@ -4,10 +4,13 @@
 //! transparent parameter, in one place. A call that gives such a parameter a lambda is expanded, and so is the
 //! lambda. Only a lambda that is left over becomes a closure, and only what that captures needs a heap cell.
 
-use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
-use super::*;
-use crate::front::keen::program::tree::{Code, LocalId, LocalKind, Pattern};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Instance, InstanceId, Lowerer};
+use crate::program::tree::{Code, Expr, ExprKind, LocalId, LocalKind, Pattern};
+use crate::program::{self, Body, Origin, Ty};
 
 /// The most nodes, with those of its own expansions, of a library function that is always expanded.
 const SMALL: usize = 40;

@@ -7,14 +7,14 @@ mod types;
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_source::Span;
 use rustc_hash::FxHashMap;
 
 pub use self::matching::{Fit, Matcher, Slots};
-use self::tree::{Callee, Code};
 pub use self::types::{DeclId, Ty, TyKind, Types};
-use super::modules::ModuleId;
 pub use super::syntax::ast::{Ident, Mutability, Name, Visibility};
-use crate::source::Span;
+use crate::modules::ModuleId;
+use tree::{Callee, Code};
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }
 

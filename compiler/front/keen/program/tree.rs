@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_source::Span;
 
 use super::{FunctionId, Name, Ty};
-use crate::source::Span;
 
 index_vec::define_index_type! { pub struct LocalId = u32; }
 

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use crate::source::Span;
+use quince_source::Span;
 
 pub type Name = Rc<str>;
 

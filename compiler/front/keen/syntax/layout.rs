@@ -3,8 +3,10 @@
 //! `xs nat[] = ...` starts as a call does, so a marker goes before each pattern. A line that starts with `else` or
 //! the like continues the one before, so its line break and its first word become one token.
 
-use super::token::Token::{self, *};
-use crate::front::syntax::Spanned;
+use quince_front::syntax::Spanned;
+
+use super::token::Token;
+use super::token::Token::*;
 
 /// Gives the tokens of each top-level item. Items are parsed apart, so that an error in one hides none in another.
 pub fn arrange(tokens: &[Spanned<Token>]) -> Vec<Vec<Spanned<Token>>> {

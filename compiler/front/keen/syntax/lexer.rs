@@ -4,10 +4,10 @@
 //! `CloseString`. Where a character's meaning depends on the spaces around it, the choice is made here.
 
 use logos::Logos;
+use quince_front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep, unexpected_character};
+use quince_source::{Diagnostic, Diagnostics, SourceFile, Span};
 
 use super::token::Token;
-use crate::front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep, unexpected_character};
-use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
 
 type Lexed = Result<(), Diagnostic>;
 

@@ -8,11 +8,11 @@ mod sugar;
 mod token;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
+use quince_front::syntax::{Group, Spanned, Vocabulary, list_tokens};
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 
-use self::ast::{File, Item};
-use self::token::Token;
-use crate::front::syntax::{Group, Spanned, Vocabulary, list_tokens};
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use ast::{File, Item};
+use token::Token;
 
 lalrpop_mod!(grammar, "/keen.rs");
 

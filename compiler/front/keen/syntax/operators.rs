@@ -6,10 +6,11 @@
 
 use std::iter::Peekable;
 
-use super::ast::*;
+use quince_front::syntax::{NESTING_LIMIT, too_deep};
+use quince_source::{Diagnostic, Span};
+
+use super::ast::{Call, Expr, ExprKind, Ident, Logical, Name, Pattern, Type};
 use super::sugar::{assignment, extend_it};
-use crate::front::syntax::{NESTING_LIMIT, too_deep};
-use crate::source::{Diagnostic, Span};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 pub type Run = Vec<(Piece, Span)>;

@@ -1,8 +1,9 @@
 //! The forms that stand for other forms: `it`, setters, `for`, `with`, and lines that govern the rest of a block.
 
-use super::ast::*;
+use quince_source::{Diagnostic, Span};
+
+use super::ast::{Call, Catch, Expr, ExprKind, Ident, Lambda, Part, Pattern, Statement, TryBind, Type, TypeKind};
 use super::operators::{Parsed, Piece, Run, fold, fold_link};
-use crate::source::{Diagnostic, Span};
 
 /// An `it` outside braces: the smallest implicit lambda, which `extend_it` then grows.
 pub fn implicit_lambda(span: Span) -> Expr {

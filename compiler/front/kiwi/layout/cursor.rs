@@ -1,6 +1,9 @@
 //! Moving through the tokens, and asking where they stand in their lines.
 
-use super::*;
+use quince_source::Span;
+
+use super::{Construct, Layout, Level, Position};
+use crate::lexer::Token;
 
 impl<'t> Layout<'t> {
     /// Takes a keyword or an operator as a name.

@@ -1,7 +1,11 @@
 //! What each keyword opens, closes or waits for.
 
-use super::*;
-use crate::front::kiwi::ast::Command;
+use quince_source::{Diagnostic, Span};
+
+use super::{Construct, Layout, Level, Position, Statement, bracket, is_atom, is_binary_operator};
+use crate::ast::Command;
+use crate::lexer::Token;
+use crate::mistakes;
 
 impl Layout<'_> {
     pub(super) fn keyword_or_operand(

@@ -7,10 +7,11 @@
 mod cursor;
 mod keywords;
 
-use super::lexer::Token;
-use super::mistakes;
-use crate::front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep};
-use crate::source::{Diagnostic, SourceFile, Span};
+use quince_front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep};
+use quince_source::{Diagnostic, SourceFile, Span};
+
+use crate::lexer::Token;
+use crate::mistakes;
 
 pub struct Arranged {
     pub tokens: Vec<Spanned<Token>>,

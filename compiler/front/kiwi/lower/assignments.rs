@@ -1,6 +1,11 @@
 //! The things that can be read and assigned: variables, fields, members and elements.
 
-use super::*;
+use quince_ir::{Builder, FieldId, Operand, Tag, TagSet, Type, Value};
+use quince_source::{Diagnostic, Span};
+
+use super::Lowering;
+use super::symbols::Symbol;
+use crate::ast::{self, Expr, Kind, Operator};
 
 /// Something to read or write, whose container and index have been evaluated.
 #[derive(Clone, Copy)]

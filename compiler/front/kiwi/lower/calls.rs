@@ -1,8 +1,13 @@
 //! Calls. Where the callee is known, named and spread arguments are matched to its parameters here and now.
 
+use quince_ir::{Operand, Routine, Tag, Type, Value};
+use quince_source::{Diagnostic, Span};
+
 use super::assignments::element_or_null;
-use super::*;
-use crate::front::kiwi::library;
+use super::symbols::{self, ItemId, Symbol};
+use super::{Job, Lowering};
+use crate::ast::{self, Argument, Expr, Kind};
+use crate::library;
 
 #[derive(Clone, Default)]
 pub struct Arguments<'l> {

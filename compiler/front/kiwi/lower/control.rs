@@ -1,6 +1,10 @@
 //! Conditionals, `try`, and the keywords that leave a block.
 
-use super::*;
+use quince_ir::{BlockId, Operand, Routine, Tag, Type, Value, Variable};
+use quince_source::{Diagnostic, Span};
+
+use super::Lowering;
+use crate::ast::{self, Command, Expr, Kind, Operator};
 
 /// A `finally` block. Every way out of its `try` goes through it, and says in `reason` where to go next.
 pub struct Cleanup {

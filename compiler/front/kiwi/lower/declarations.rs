@@ -1,6 +1,13 @@
 //! What a declaration does when it is reached. Its name is known to the whole program from the start.
 
-use super::*;
+use indexmap::IndexMap;
+use quince_ir::{FieldId, Operand, Tag, Value};
+use quince_source::Diagnostic;
+
+use super::Lowering;
+use super::symbols::{StructId, Symbol};
+use crate::ast::{self, Expr, Kind};
+use crate::operators::TYPE_NAME;
 
 impl<'l> Lowering<'l> {
     pub(super) fn declaration(&mut self, expr: &'l Expr) {

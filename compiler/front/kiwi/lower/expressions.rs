@@ -1,8 +1,11 @@
 //! Statements, literals and operators. Every expression gives a dynamic value.
 
-use super::*;
-use crate::front::kiwi::ast::Unary;
-use crate::front::kiwi::operators::TYPES;
+use quince_ir::{Math, Tag, TagSet, Type, Value};
+use quince_source::{Diagnostic, Span};
+
+use super::Lowering;
+use crate::ast::{self, Argument, Command, Expr, Kind, Operator, Unary};
+use crate::operators::TYPES;
 
 impl<'l> Lowering<'l> {
     pub(super) fn statements(&mut self, block: &'l [Expr]) {

@@ -2,7 +2,14 @@
 
 use std::fmt::Write;
 
-use super::*;
+use quince_front::generators::Generator;
+use quince_ir::{Arity, GlobalId, Type, Value};
+use quince_source::Span;
+
+use super::symbols::{Home, ItemId};
+use super::{Frame, Job, Lowering, Slot};
+use crate::ast::{self, Operator};
+use crate::resolve::RECEIVER;
 
 /// A variable of an enclosing function, or the receiver: its value, or the address of its cell.
 #[derive(Clone, Copy)]

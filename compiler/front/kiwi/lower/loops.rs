@@ -3,7 +3,12 @@
 //! A generator is an object that holds its state machine. It counts as finished except while it is suspended, so one
 //! that has raised an error, or that is asked for a value while it runs, simply ends.
 
-use super::*;
+use quince_ir::{BlockId, Loop, Math, Operand, Routine, Tag, Value};
+use quince_source::{Diagnostic, Span};
+
+use super::Lowering;
+use crate::ast::{self, Expr, Kind};
+use crate::operators::TYPE_NAME;
 
 const RESUME: &str = "__resume";
 const IS_SUSPENDED: &str = "__is_suspended";

@@ -2,10 +2,17 @@
 //! and so are those of the package that is named after the type. Each call tests the receiver's tag, and inference
 //! drops the cases that cannot happen.
 
+use indexmap::IndexMap;
+use quince_ir::{Operand, Routine, Tag, TagSet, Value};
+use quince_source::{Diagnostic, Span};
+
+use super::Lowering;
+use super::calls::Arguments;
 use super::expressions::named_tag;
-use super::*;
-use crate::front::kiwi::library;
-use crate::front::kiwi::operators::TYPES;
+use super::symbols::{ItemId, Symbol};
+use crate::ast::{self, Argument, Expr, Kind};
+use crate::library;
+use crate::operators::TYPES;
 
 impl<'l> Lowering<'l> {
     pub(super) fn call_method(

@@ -18,19 +18,18 @@ mod symbols;
 use std::collections::VecDeque;
 
 use indexmap::IndexMap;
+use quince_front::generators::Generator;
+use quince_front::{Goal, Options, test_blocks};
+use quince_ir::{Builder, FunctionId, GlobalId, Loop, Module, Routine, Type, Value, Variable};
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::ast::{self, Argument, Command, Expr, Kind, Operator};
-use super::includes::Program;
-use super::library::Library;
-use super::operators::{Operators, TYPE_NAME};
-use super::resolve::{RECEIVER, Resolution};
-use crate::front::generators::Generator;
-use crate::front::{Goal, Options, test_blocks};
-use crate::ir::*;
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
-use calls::Arguments;
-use symbols::{GlobalIndex, Home, ItemId, StructId, Symbol, Symbols};
+use crate::ast;
+use crate::includes::Program;
+use crate::library::Library;
+use crate::operators::Operators;
+use crate::resolve::Resolution;
+use symbols::{GlobalIndex, Home, ItemId, StructId, Symbols};
 
 struct Lowering<'l> {
     b: &'l Builder,

@@ -1,9 +1,13 @@
 //! What a name means: a local, a member of the package around it, a top-level variable, one of the user's declarations
 //! or one of the library's, in that order.
 
-use super::*;
-use crate::front::kiwi::operators::TYPES;
-use crate::front::kiwi::{library, mistakes};
+use quince_ir::{GlobalId, Tag, TagSet, Type, Value};
+use quince_source::{Diagnostic, Span};
+
+use super::symbols::{Home, ItemId, Symbol};
+use super::{Lowering, Slot};
+use crate::operators::TYPES;
+use crate::{library, mistakes};
 
 /// The type names that `TYPES` lacks. Each type name is a string with its own spelling.
 const MORE_TYPE_NAMES: [&str; 5] = ["any", "object", "none", "generator", "pointer"];

@@ -1,7 +1,13 @@
 //! `import` and `include`. Every package is visible from the start, so an import matters only for its value.
 
-use super::*;
-use crate::front::kiwi::library;
+use quince_ir::{Comparison, Value};
+use quince_source::Diagnostic;
+
+use super::symbols::Symbol;
+use super::{Job, Lowering};
+use crate::ast::{Expr, Kind};
+use crate::library;
+use crate::operators::TYPE_NAME;
 
 impl<'l> Lowering<'l> {
     pub(super) fn import(&mut self, package: &'l Expr, is_used: bool) -> Value {

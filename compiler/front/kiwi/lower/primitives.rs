@@ -1,7 +1,12 @@
 //! What the library is built on. In its code, `__name(...)` is one of the operations here, which inference sees
 //! through, or else the runtime's routine of that name.
 
-use super::*;
+use quince_front::test_blocks;
+use quince_ir::{Abi, Math, Operand, Routine, Tag, Type, Value};
+use quince_source::Span;
+
+use super::Lowering;
+use super::symbols::Symbol;
 
 impl Lowering<'_> {
     /// The result may be a plain value. The library has checked the indices that it passes.
@@ -82,7 +87,7 @@ impl Lowering<'_> {
             |prefix: &str| Routine::ALL.iter().copied().find(|it| it.info().symbol.strip_prefix(prefix) == Some(name));
         let routine = named("quince_kiwi_").or_else(|| named("quince_"))?;
         let info = routine.info();
-        let convert = |(&value, abi): (&Value, &Abi)| match abi.ty() {
+        let convert = |(&value, abi): (&Value, &Abi)| match Type::from(*abi) {
             Type::DYN => Some(value),
             Type::STR => Some(ops.expect(value, Operand::Str)),
             Type::BOOL => Some(ops.is_truthy(value)),
@@ -93,7 +98,7 @@ impl Lowering<'_> {
         let values: Vec<Value> = arguments.iter().zip(info.params).map(convert).collect::<Option<_>>()?;
         (arguments.len() == info.params.len()).then(|| match info.result {
             Abi::Pointer => ops.strings(routine, &values),
-            Abi::Exactly(_) => b.call_routine(routine, &values),
+            _ => b.call_routine(routine, &values),
         })
     }
 }

@@ -1,8 +1,18 @@
 //! Structs. An instance has a slot for each field that its struct's methods assign, and a prototype that holds all the
 //! methods, inherited ones too. A struct used as a value is an object of its own, which holds the static variables.
 
+use indexmap::IndexMap;
+use quince_ir::{FieldId, Value};
+use quince_source::{Diagnostic, Span};
+use rustc_hash::FxBuildHasher;
+
+use super::calls::Arguments;
 use super::names::Storage;
-use super::*;
+use super::symbols::{self, ItemId, StructId, Symbol};
+use super::{Frame, Job, Lowering, Slot};
+use crate::ast::{self, Command, Expr, Kind};
+use crate::operators::TYPE_NAME;
+use crate::resolve::RECEIVER;
 
 type Fields<'l> = IndexMap<&'l str, Value, FxBuildHasher>;
 

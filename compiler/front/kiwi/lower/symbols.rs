@@ -3,10 +3,14 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use indexmap::IndexMap;
+use quince_ir::{GlobalId, Type, Value};
+use quince_source::{FileId, Span};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::*;
-use crate::front::kiwi::ast::Modifier;
-use crate::front::kiwi::resolve::{self, Names};
+use super::{Job, Lowering};
+use crate::ast::{self, Expr, Kind, Modifier};
+use crate::resolve::{self, Names};
 
 index_vec::define_index_type! { pub struct ItemId = u32; }
 index_vec::define_index_type! { pub struct StructId = u32; }

@@ -1,7 +1,12 @@
 //! The binary and prefix operators, with their overloads.
 
-use super::*;
-use crate::front::kiwi::ast::{Operator, Unary};
+use quince_ir::{
+    Arithmetic, Bitwise, Comparison, Division, Math, Operand, OperatorId, Overflow, Rounding, Routine, Shift,
+    ShiftRange, Tag, TagSet, Type, Value,
+};
+
+use super::{ANY, BYTES, DATE, Operators, tagged};
+use crate::ast::{Operator, Unary};
 
 const INTS: &[Operand] = &[Operand::Int; 2];
 const NUMBERS: &[Operand] = &[Operand::Number; 2];

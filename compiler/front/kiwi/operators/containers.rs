@@ -1,6 +1,8 @@
 //! Elements, members, sizes and copies of lists, hashmaps, strings, bytes and objects.
 
-use super::*;
+use quince_ir::{Arithmetic, Operand, OperatorId, Overflow, Routine, Tag, TagSet, Type, Value};
+
+use super::{ANY, BYTES, DATE, Operators, tagged};
 
 const CONTAINERS: TagSet = TagSet::of(&[Tag::List, Tag::Map]);
 

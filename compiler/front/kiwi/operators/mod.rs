@@ -9,10 +9,9 @@ mod values;
 use std::cell::RefCell;
 
 use indexmap::IndexSet;
+use quince_ir::{Builder, Dynamic, FieldId, Operand, OperatorId, Routine, Tag, TagSet, Type, Value};
+use quince_source::Span;
 use rustc_hash::FxHashMap;
-
-use crate::ir::*;
-use crate::source::Span;
 
 pub const DATE: Tag = Tag::Described;
 pub const BYTES: Tag = Tag::Native;

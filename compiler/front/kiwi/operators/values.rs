@@ -1,6 +1,8 @@
 //! What any value can be asked: its truth, its type and its text.
 
-use super::*;
+use quince_ir::{Comparison, Operand, Routine, Tag, Type, Value};
+
+use super::{ANY, DATE, Operators, TYPE_NAME, TYPES, tagged};
 
 impl Operators<'_> {
     pub fn is_truthy(&self, value: Value) -> Value {

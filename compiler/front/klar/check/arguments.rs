@@ -3,14 +3,15 @@
 //! The arguments decide. The expected result only *guesses*: it guides literals, and fills what the arguments leave
 //! open, as the error type of `Ok(1)`.
 
+use quince_source::{Diagnostic, Span};
+
 use super::Checked;
 use super::body::Typer;
 use super::coercions::Coercion;
 use super::expressions::is_flexible;
-use crate::front::klar::ast;
-use crate::front::klar::typed::{Expr, ExprKind};
-use crate::front::klar::types::{Head, ParamId, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast;
+use crate::typed::{Expr, ExprKind};
+use crate::types::{Head, ParamId, Ty};
 
 pub(super) enum Argument<'a> {
     Written(&'a ast::Expr),

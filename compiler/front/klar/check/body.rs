@@ -4,17 +4,17 @@ use std::rc::Rc;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
+use quince_front::Goal;
+use quince_front::scopes::Scopes;
+use quince_source::{Diagnostic, Span};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::statements::Tail;
 use super::{Checked, Checker, Context, Progress, moves};
-use crate::front::Goal;
-use crate::front::klar::ast::{self, AnnotationKind, Name, Symbol};
-use crate::front::klar::program::{Definition, FAILURE, FunctionId, Program};
-use crate::front::klar::typed::{Body, Closure, Expr, ExprKind, Local, LocalId};
-use crate::front::klar::types::{Head, Ty, Types};
-use crate::front::scopes::Scopes;
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, AnnotationKind, Name, Symbol};
+use crate::program::{Definition, FAILURE, FunctionId, Program};
+use crate::typed::{Body, Closure, Expr, ExprKind, Local, LocalId};
+use crate::types::{Head, Ty, Types};
 
 pub(super) struct Typer<'c, 'a> {
     pub checker: &'c mut Checker<'a>,

@@ -1,16 +1,17 @@
 //! Finds what a call calls: a function, a method, a variant or a closure.
 
+use quince_source::{Diagnostic, Span};
+
 use super::arguments::{Argument, Taker};
 use super::body::Typer;
 use super::members::Path;
 use super::names::{Item, system_feature};
 use super::{Checked, wrong_count};
-use crate::front::klar::ast::{self, ExprKind as Syntax, Name};
-use crate::front::klar::operators::COMPARISON_METHODS;
-use crate::front::klar::program::FunctionId;
-use crate::front::klar::typed::{Callee, Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, ExprKind as Syntax, Name};
+use crate::operators::COMPARISON_METHODS;
+use crate::program::FunctionId;
+use crate::typed::{Callee, Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 /// A call as it is written, apart from what it calls.
 #[derive(Clone, Copy)]

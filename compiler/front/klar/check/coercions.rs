@@ -1,11 +1,12 @@
 //! The few conversions that need not be written, and the error for every other mismatch.
 
+use quince_source::{Diagnostic, Span};
+
 use super::body::Typer;
-use crate::front::klar::ast;
-use crate::front::klar::program::SUCCESS;
-use crate::front::klar::typed::{Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast;
+use crate::program::SUCCESS;
+use crate::typed::{Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Coercion {

@@ -1,16 +1,17 @@
 //! Everything that starts with `@`, and the other places where a value must be known at compile time.
 
+use quince_source::{Diagnostic, Span};
+
 use super::body::Typer;
 use super::calls::Site;
 use super::evaluate::evaluate;
 use super::names::Item;
 use super::statements::Tail;
 use super::{Checked, Checker, Context, Progress, wrong_count};
-use crate::front::klar::ast::{self, Name, TypeQuery};
-use crate::front::klar::program::ConstantId;
-use crate::front::klar::typed::{Callee, Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, Name, TypeQuery};
+use crate::program::ConstantId;
+use crate::typed::{Callee, Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 /// Lengths and indices are `i32`.
 const LONGEST_ARRAY: i128 = i32::MAX as i128;

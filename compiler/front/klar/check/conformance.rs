@@ -1,15 +1,15 @@
 //! Checks declarations against each other: impls against their traits, and types for a finite size.
 
+use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 
 use super::declarations::associated_types;
 use super::{Checker, ImplSource, defined_twice};
-use crate::front::klar::ast;
-use crate::front::klar::program::{Bound, FunctionId, Impl, ImplId};
-use crate::front::klar::traits::with_arguments;
-use crate::front::klar::typed::Callee;
-use crate::front::klar::types::{AdtId, Head, Ty};
-use crate::source::{Diagnostic, Diagnostics, Span};
+use crate::ast;
+use crate::program::{Bound, FunctionId, Impl, ImplId};
+use crate::traits::with_arguments;
+use crate::typed::Callee;
+use crate::types::{AdtId, Head, Ty};
 
 impl Checker<'_> {
     pub(super) fn check_conformance(&mut self) {

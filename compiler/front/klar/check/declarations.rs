@@ -1,14 +1,15 @@
 //! Gives every declaration of every module its identity and its name, before any type is looked at.
 
+use quince_front::Goal;
+use quince_source::Span;
+
 use super::names::Item;
 use super::{Checker, Context, Declared, FunctionSource, ImplSource};
-use crate::front::Goal;
-use crate::front::klar::ast::{self, ItemKind, Name};
-use crate::front::klar::modules::{MAIN, PRELUDE};
-use crate::front::klar::program::{Adt, Bound, Bounded, Definition, Function, FunctionId, Impl, ImplId, Owner, Trait};
-use crate::front::klar::typed::{Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::Span;
+use crate::ast::{self, ItemKind, Name};
+use crate::modules::{MAIN, PRELUDE};
+use crate::program::{Adt, Bound, Bounded, Definition, Function, FunctionId, Impl, ImplId, Owner, Trait};
+use crate::typed::{Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 impl<'a> Checker<'a> {
     pub(super) fn declare_items(&mut self) {

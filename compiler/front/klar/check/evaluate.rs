@@ -5,16 +5,16 @@
 
 use std::rc::Rc;
 
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
 use super::values::{self, Value};
 use super::{Checked, Checker};
-use crate::front::klar::intrinsics::Intrinsic;
-use crate::front::klar::operators::{Binary, Meaning};
-use crate::front::klar::program::{Definition, Owner};
-use crate::front::klar::typed::{Arm, Callee, Expr, ExprKind, LocalId, Pattern, Source};
-use crate::front::klar::types::{Head, ParamId, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::intrinsics::Intrinsic;
+use crate::operators::{Binary, Meaning};
+use crate::program::{Definition, Owner};
+use crate::typed::{Arm, Callee, Expr, ExprKind, LocalId, Pattern, Source};
+use crate::types::{Head, ParamId, Ty};
 
 const MOST_STEPS: u64 = 20_000_000;
 const DEEPEST_CALL: usize = 2000;

@@ -1,14 +1,15 @@
 //! Expressions. Checking is bidirectional: the expected type goes down as a *hint*, which gives literals, `None`,
 //! `Ok` and `Err` their types. It may have unknown parts, and it binds nobody: `coerce` enforces a type afterwards.
 
+use quince_source::{Diagnostic, Span};
+
 use super::body::Typer;
 use super::statements::Tail;
 use super::{Checked, counted};
-use crate::front::klar::ast::{self, ExprKind as Syntax, Name};
-use crate::front::klar::operators::Unary;
-use crate::front::klar::typed::{Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, ExprKind as Syntax, Name};
+use crate::operators::Unary;
+use crate::typed::{Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 /// How deep a tree may be. Brackets are limited far sooner, so only flat chains of operators get near.
 pub(super) const DEEPEST_TREE: usize = 30_000;

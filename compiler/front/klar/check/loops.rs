@@ -1,13 +1,14 @@
 //! `for` loops. Ranges and collections are counted through directly, and any other iterator is asked for `next`.
 
+use quince_source::Diagnostic;
+
 use super::Checked;
 use super::body::Typer;
 use super::statements::Tail;
-use crate::front::klar::ast;
-use crate::front::klar::program::SUCCESS;
-use crate::front::klar::typed::{Arm, Expr, ExprKind, Pattern, Source};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::Diagnostic;
+use crate::ast;
+use crate::program::SUCCESS;
+use crate::typed::{Arm, Expr, ExprKind, Pattern, Source};
+use crate::types::{Head, Ty};
 
 enum Traversal {
     Direct(Source),

@@ -1,13 +1,14 @@
 //! Names and what follows them: locals, items, variants, fields and elements.
 
+use quince_source::{Diagnostic, Span};
+
 use super::body::Typer;
 use super::names::Item;
 use super::{Checked, counted};
-use crate::front::klar::ast::{self, ExprKind as Syntax, Name};
-use crate::front::klar::program::ConstantId;
-use crate::front::klar::typed::{Callee, Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, ExprKind as Syntax, Name};
+use crate::program::ConstantId;
+use crate::typed::{Callee, Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 /// What a name means when it is no local.
 pub(super) enum Path<'a> {

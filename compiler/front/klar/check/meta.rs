@@ -1,15 +1,16 @@
 //! Validates `meta` annotations. Only `require`, `ensure` and `pure` affect a body, and `body` and `calls` see to those.
 
+use quince_source::{Diagnostic, Span};
+
 use super::names::Item;
 use super::{Checked, Checker, wrong_count};
-use crate::front::klar::ast::{
+use crate::ast::{
     Annotation, AnnotationArgument, AnnotationKind, Constraint, Definition, FileAnnotation, Imported, ItemKind, Member,
     Name,
 };
-use crate::front::klar::modules::{Module, ModuleId};
-use crate::front::klar::program::{FunctionId, Owner};
-use crate::front::klar::types::Ty;
-use crate::source::{Diagnostic, Span};
+use crate::modules::{Module, ModuleId};
+use crate::program::{FunctionId, Owner};
+use crate::types::Ty;
 
 /// The built-in annotations that take one string.
 const NOTES: [&str; 5] = ["intent", "decision", "tag", "hint", "deprecated"];

@@ -26,15 +26,15 @@ mod values;
 mod written_types;
 
 use index_vec::IndexVec;
+use quince_front::Goal;
+use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
-use self::names::Namespace;
-use super::ast::{self, Name};
-use super::modules::{MAIN, ModuleId, Modules, PRELUDE};
-use super::program::{ConstantId, FunctionId, ImplId, Program, TraitId};
-use super::types::{AdtId, Head, ParamId, Ty};
-use crate::front::Goal;
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use crate::ast::{self, Name};
+use crate::modules::{MAIN, ModuleId, Modules, PRELUDE};
+use crate::program::{ConstantId, FunctionId, ImplId, Program, TraitId};
+use crate::types::{AdtId, Head, ParamId, Ty};
+use names::Namespace;
 
 index_vec::define_index_type! { struct AliasId = u32; }
 

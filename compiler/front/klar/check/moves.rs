@@ -2,12 +2,12 @@
 //!
 //! A move is forgotten when its block ends, so that a move on one path never condemns another.
 
+use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 
-use crate::front::klar::program::Program;
-use crate::front::klar::typed::{Body, Expr, ExprKind, LocalId};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Diagnostics, Span};
+use crate::program::Program;
+use crate::typed::{Body, Expr, ExprKind, LocalId};
+use crate::types::{Head, Ty};
 
 pub(super) fn check(body: &Body, program: &Program) -> Diagnostics {
     let mut moves = Moves { body, program, moved: FxHashMap::default(), history: Vec::new(), errors: Vec::new() };

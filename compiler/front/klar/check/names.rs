@@ -1,14 +1,14 @@
 //! The names that each module declares and imports. Types and values share one namespace.
 
 use indexmap::IndexMap;
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxBuildHasher;
 
 use super::{AliasId, Checked, Checker, defined_twice};
-use crate::front::klar::ast::{Imported, ItemKind, Name, Symbol};
-use crate::front::klar::modules::{ModuleId, PRELUDE};
-use crate::front::klar::program::{ConstantId, FunctionId, TraitId};
-use crate::front::klar::types::{AdtId, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{Imported, ItemKind, Name, Symbol};
+use crate::modules::{ModuleId, PRELUDE};
+use crate::program::{ConstantId, FunctionId, TraitId};
+use crate::types::{AdtId, Ty};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Item {
@@ -169,7 +169,7 @@ impl Checker<'_> {
     }
 }
 
-fn defines_annotation(modules: &crate::front::klar::modules::Modules, module: ModuleId, name: &Name) -> bool {
+fn defines_annotation(modules: &crate::modules::Modules, module: ModuleId, name: &Name) -> bool {
     super::meta::definitions(&modules[module]).any(|definition| definition.name.text == name.text)
 }
 

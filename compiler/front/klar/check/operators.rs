@@ -1,15 +1,16 @@
 //! The types of operators, assignments and conversions.
 
+use quince_ir::{Comparison, Overflow};
+use quince_source::{Diagnostic, Span};
+
 use super::Checked;
 use super::body::Typer;
 use super::expressions::is_flexible;
-use crate::front::klar::ast::{self, Conversion};
-use crate::front::klar::operators::{Binary, Meaning, Unary};
-use crate::front::klar::program::{Adt, SUCCESS};
-use crate::front::klar::typed::{Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::ir::{Comparison, Overflow};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, Conversion};
+use crate::operators::{Binary, Meaning, Unary};
+use crate::program::{Adt, SUCCESS};
+use crate::typed::{Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 impl<'a> Typer<'_, 'a> {
     pub fn unary(&mut self, operator: Unary, operand: &'a ast::Expr, hint: Ty, span: Span) -> Checked<Expr> {

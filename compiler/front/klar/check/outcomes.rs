@@ -1,12 +1,13 @@
 //! The operators on optionals and results, `??`, `?` and `!`. Each becomes a match.
 
+use quince_source::{Diagnostic, Span};
+
 use super::Checked;
 use super::body::Typer;
-use crate::front::klar::ast;
-use crate::front::klar::program::{Bound, FAILURE, SUCCESS};
-use crate::front::klar::typed::{Arm, Expr, ExprKind, Pattern};
-use crate::front::klar::types::Ty;
-use crate::source::{Diagnostic, Span};
+use crate::ast;
+use crate::program::{Bound, FAILURE, SUCCESS};
+use crate::typed::{Arm, Expr, ExprKind, Pattern};
+use crate::types::Ty;
 
 impl<'a> Typer<'_, 'a> {
     pub fn coalesce(

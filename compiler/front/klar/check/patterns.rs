@@ -1,12 +1,13 @@
 //! Patterns.
 
+use quince_source::{Diagnostic, Span};
+
 use super::body::Typer;
 use super::members::Path;
 use super::{Checked, counted};
-use crate::front::klar::ast::{self, Name, PatternKind};
-use crate::front::klar::typed::{ExprKind, Pattern};
-use crate::front::klar::types::{Head, Ty};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, Name, PatternKind};
+use crate::typed::{ExprKind, Pattern};
+use crate::types::{Head, Ty};
 
 impl<'a> Typer<'_, 'a> {
     pub fn alternatives(&mut self, alternatives: &'a [ast::Pattern], ty: Ty) -> Pattern {

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
+use quince_source::Diagnostic;
+
 use super::declarations::associated_types;
 use super::{Checker, Context, ImplSource, Progress};
-use crate::front::klar::ast::{self, ItemKind};
-use crate::front::klar::intrinsics::Intrinsic;
-use crate::front::klar::program::{Bound, Definition, FunctionId, ImplId, Member, Owner};
-use crate::front::klar::types::{AdtId, Head, Ty};
-use crate::source::Diagnostic;
+use crate::ast::{self, ItemKind};
+use crate::intrinsics::Intrinsic;
+use crate::program::{Bound, Definition, FunctionId, ImplId, Member, Owner};
+use crate::types::{AdtId, Head, Ty};
 
 impl<'a> Checker<'a> {
     pub(super) fn resolve_headers(&mut self) {

@@ -1,13 +1,14 @@
 //! Blocks and statements.
 
+use quince_source::{Diagnostic, Span};
+
 use super::Checked;
 use super::body::Typer;
 use super::expressions::DEEPEST_TREE;
 use super::names::Item;
-use crate::front::klar::ast::{self, StatementKind};
-use crate::front::klar::typed::{Arm, Expr, ExprKind};
-use crate::front::klar::types::Ty;
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, StatementKind};
+use crate::typed::{Arm, Expr, ExprKind};
+use crate::types::Ty;
 
 /// What becomes of the expression that ends a block.
 #[derive(Clone, Copy, PartialEq)]

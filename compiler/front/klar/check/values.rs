@@ -3,12 +3,13 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use crate::front::klar::operators::{Meaning, Unary};
-use crate::front::klar::program::Program;
-use crate::front::klar::typed::{Callee, Expr, ExprKind};
-use crate::front::klar::types::{Head, Integer, Ty};
-use crate::ir::{Arithmetic, Bitwise, Comparison, Overflow};
-use crate::source::Span;
+use quince_ir::{Arithmetic, Bitwise, Comparison, Overflow};
+use quince_source::Span;
+
+use crate::operators::{Meaning, Unary};
+use crate::program::Program;
+use crate::typed::{Callee, Expr, ExprKind};
+use crate::types::{Head, Integer, Ty};
 
 /// A reference or a slice is the value that it shows, since nothing may be written through one.
 #[derive(Clone, PartialEq)]

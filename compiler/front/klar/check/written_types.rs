@@ -1,12 +1,13 @@
 //! Turns the types and bounds that are written in the source into [`Ty`]s and [`Bound`]s.
 
+use quince_front::syntax::{NESTING_LIMIT, too_deep};
+use quince_source::{Diagnostic, Span};
+
 use super::names::Item;
 use super::{AliasId, Checked, Checker, Context, wrong_count};
-use crate::front::klar::ast::{self, Name, TypeKind};
-use crate::front::klar::program::Bound;
-use crate::front::klar::types::{Head, ParamId, Ty};
-use crate::front::syntax::{NESTING_LIMIT, too_deep};
-use crate::source::{Diagnostic, Span};
+use crate::ast::{self, Name, TypeKind};
+use crate::program::Bound;
+use crate::types::{Head, ParamId, Ty};
 
 impl<'a> Checker<'a> {
     pub(super) fn ty(&mut self, written: &'a ast::Type, context: &Context) -> Ty {

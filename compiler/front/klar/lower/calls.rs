@@ -1,11 +1,12 @@
 //! Calls, and the instances that they ask for.
 
+use quince_ir::{FunctionId, Value};
+use quince_source::Span;
+
 use super::{Instance, Lowerer};
-use crate::front::klar::program::{Definition, Function, Owner};
-use crate::front::klar::typed::{Callee, Expr, ExprKind};
-use crate::front::klar::types::Ty;
-use crate::ir::{FunctionId, Value};
-use crate::source::Span;
+use crate::program::{Definition, Function, Owner};
+use crate::typed::{Callee, Expr, ExprKind};
+use crate::types::Ty;
 
 /// The most nodes that a function of the prelude may have, and still be inlined at every level of optimisation.
 const LARGEST_INLINED: usize = 48;

@@ -1,9 +1,10 @@
 //! Conditionals, matches, loops and returns.
 
+use quince_ir::{BlockId, Comparison, Loop, Value};
+
 use super::Lowerer;
-use crate::front::klar::typed::{Arm, Expr, Pattern, Source};
-use crate::front::klar::types::Head;
-use crate::ir::{BlockId, Comparison, Loop, Value};
+use crate::typed::{Arm, Expr, Pattern, Source};
+use crate::types::Head;
 
 impl Lowerer<'_> {
     pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Value {

@@ -1,12 +1,13 @@
 //! What a type can do by its structure alone: be compared, hashed, cloned, defaulted and shown.
 
+use quince_ir::{Bitwise, Comparison, KeyFunctions, Routine, Type, Value};
+use quince_source::{Diagnostic, Span};
+
 use super::{Instance, Lowerer};
-use crate::front::klar::operators::COMPARISON_METHODS;
-use crate::front::klar::program::{Adt, Definition, Function, Member, Owner};
-use crate::front::klar::typed::Callee;
-use crate::front::klar::types::{Head, Ty};
-use crate::ir::{Bitwise, Comparison, KeyFunctions, Routine, Type, Value};
-use crate::source::{Diagnostic, Span};
+use crate::operators::COMPARISON_METHODS;
+use crate::program::{Adt, Definition, Function, Member, Owner};
+use crate::typed::Callee;
+use crate::types::{Head, Ty};
 
 /// Programs subtract one hash from another, which must not overflow. So a number's is upstream's: its bits, and this.
 const HASH_BASIS: u64 = 0xcbf2_9ce4_8422_2325;

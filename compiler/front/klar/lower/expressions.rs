@@ -1,10 +1,11 @@
 //! Expressions and operators.
 
+use quince_ir::{Comparison, Overflow, Shift, ShiftRange, Type, Value};
+
 use super::Lowerer;
-use crate::front::klar::operators::{Binary, DIVISION, Meaning, Unary};
-use crate::front::klar::typed::{Closure, Expr, ExprKind};
-use crate::front::klar::types::{Head, Ty};
-use crate::ir::{Comparison, Overflow, Shift, ShiftRange, Type, Value};
+use crate::operators::{Binary, DIVISION, Meaning, Unary};
+use crate::typed::{Closure, Expr, ExprKind};
+use crate::types::{Head, Ty};
 
 impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Value {

@@ -1,10 +1,11 @@
 //! The code of each [`Intrinsic`].
 
+use quince_ir::{Routine, Value};
+
 use super::Lowerer;
-use crate::front::klar::intrinsics::Intrinsic;
-use crate::front::klar::typed::Callee;
-use crate::front::klar::types::{Head, Ty};
-use crate::ir::{Routine, Value};
+use crate::intrinsics::Intrinsic;
+use crate::typed::Callee;
+use crate::types::{Head, Ty};
 
 impl Lowerer<'_> {
     pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, callee: &Callee, arguments: &[Value]) -> Value {

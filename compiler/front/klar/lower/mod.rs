@@ -15,18 +15,18 @@ mod storage;
 use std::rc::Rc;
 
 use indexmap::IndexMap;
+use quince_front::instances::Instances;
+use quince_front::test_blocks::{finish_tests, run_test};
+use quince_front::{Goal, Options};
+use quince_ir::{self as ir, BlockId, Builder, GlobalId, Loop, Routine, Type, Value, Variable};
+use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use self::places::Binding;
-use self::storage::Storage;
-use super::program::{ConstantId, Definition, FunctionId, Program};
-use super::typed::{Body, Callee, Expr, LocalId};
-use super::types::{ParamId, Ty};
-use crate::front::instances::Instances;
-use crate::front::test_blocks::{finish_tests, run_test};
-use crate::front::{Goal, Options};
-use crate::ir::{self, BlockId, Builder, GlobalId, Loop, Routine, Type, Value, Variable};
-use crate::source::{Diagnostic, Diagnostics, Span};
+use crate::program::{ConstantId, Definition, FunctionId, Program};
+use crate::typed::{Body, Callee, Expr, LocalId};
+use crate::types::{ParamId, Ty};
+use places::Binding;
+use storage::Storage;
 
 pub fn lower(program: &Program, options: Options) -> Result<ir::Module, Diagnostics> {
     let b = Builder::default();

@@ -1,13 +1,14 @@
 //! Locals, fields and elements: where they are, and how they are read, written and borrowed.
 
+use quince_ir::{Conversion, GlobalId, Type, Value, Variable};
+use quince_source::Span;
+
 use super::Lowerer;
 use super::storage::Storage;
-use crate::front::klar::operators::Binary;
-use crate::front::klar::program::ConstantId;
-use crate::front::klar::typed::{Expr, ExprKind, Local, LocalId};
-use crate::front::klar::types::Head;
-use crate::ir::{Conversion, GlobalId, Type, Value, Variable};
-use crate::source::Span;
+use crate::operators::Binary;
+use crate::program::ConstantId;
+use crate::typed::{Expr, ExprKind, Local, LocalId};
+use crate::types::Head;
 
 #[derive(Clone, Copy)]
 pub(super) enum Binding {

@@ -1,10 +1,11 @@
 //! The IR type of each concrete Klar type.
 
+use quince_front::syntax::NESTING_LIMIT;
+use quince_ir::{Type, TypeKind, Value};
+use quince_source::Diagnostic;
+
 use super::Lowerer;
-use crate::front::klar::types::{Head, Ty};
-use crate::front::syntax::NESTING_LIMIT;
-use crate::ir::{Type, TypeKind, Value};
-use crate::source::Diagnostic;
+use crate::types::{Head, Ty};
 
 /// Values live on the stack, and a larger one could step over its guard.
 const LARGEST_VALUE: u64 = 1 << 29;

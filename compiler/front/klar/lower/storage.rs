@@ -4,12 +4,12 @@
 //! to the heap. A borrow that is passed straight to a function stays on the stack if the function's signature gives it
 //! nowhere to keep one: no result that could hold it, and no parameter through which it could be stored.
 
+use quince_front::syntax::NESTING_LIMIT;
 use rustc_hash::FxHashSet;
 
 use super::Lowerer;
-use crate::front::klar::typed::{Expr, ExprKind, LocalId, Source};
-use crate::front::klar::types::{Head, Ty};
-use crate::front::syntax::NESTING_LIMIT;
+use crate::typed::{Expr, ExprKind, LocalId, Source};
+use crate::types::{Head, Ty};
 
 /// A local that is in none of these is a plain SSA value.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,8 +1,14 @@
 //! Fields, indices and slices, and the chains of them that `?.` cuts short.
 
-use super::super::parse::foreign_word;
-use super::*;
-use ast::{ExprKind, Operator};
+use quince_ir::Routine;
+use quince_source::Diagnostic;
+
+use super::calls::Argument;
+use super::{Checker, builtins, expressions};
+use crate::ast::{self, ExprKind, Operator};
+use crate::parse::foreign_word;
+use crate::tree::{Expr, Op, VariableId};
+use crate::types::{Kind, Type};
 
 /// The receivers of the `?.` and `?[` in a chain: the step that evaluates each, and the variable that holds it.
 pub(super) type Guards = Vec<(Vec<Expr>, VariableId)>;

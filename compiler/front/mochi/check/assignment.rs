@@ -1,7 +1,13 @@
 //! `=` and its compound forms.
 
-use super::*;
-use ast::ExprKind;
+use quince_source::Diagnostic;
+
+use super::Checker;
+use super::names::Item;
+use crate::ast::{self, ExprKind};
+use crate::operators::Arithmetic;
+use crate::tree::{Expr, Op, Variable};
+use crate::types::{Kind, Type, Types};
 
 impl<'a> Checker<'a> {
     pub(super) fn assignment(

@@ -1,6 +1,12 @@
 //! Small constructors for the checked tree, with which patterns, queries and built-ins are written as plain loops.
 
-use super::*;
+use quince_ir::Routine;
+use quince_source::Span;
+
+use super::Checker;
+use crate::operators::Comparison;
+use crate::tree::{Expr, Op, VariableId};
+use crate::types::{Kind, Type};
 
 impl Checker<'_> {
     pub(super) fn node(&self, op: Op, ty: Type, operands: impl Into<Vec<Expr>>) -> Expr {

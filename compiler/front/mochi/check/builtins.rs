@@ -1,7 +1,14 @@
 //! The functions that every program has. A program's own function of the same name takes its place.
 
-use super::*;
-use crate::ir::Math;
+use quince_ir::{Math, Routine};
+use quince_source::Diagnostic;
+
+use super::Checker;
+use super::calls::Argument;
+use super::usage::Effect;
+use crate::operators::{Arithmetic, Comparison};
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 
 const STR: Type = Type::STR;
 const INT: Type = Type::INT;

@@ -1,8 +1,14 @@
 //! Calls: of declared functions, methods, variants, built-ins and function values.
 
+use quince_source::{Diagnostic, Span};
+
 use super::access::Guards;
-use super::*;
-use ast::ExprKind;
+use super::declarations::{Callable, CallableId};
+use super::names::Item;
+use super::{Checker, builtins, counted, expressions};
+use crate::ast::{self, ExprKind};
+use crate::tree::{Expr, Op, VariableId};
+use crate::types::{Kind, Type};
 
 /// An argument that is checked as late as possible, because a function among them needs to know its parameters.
 pub(super) struct Argument<'a> {

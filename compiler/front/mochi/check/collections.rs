@@ -1,6 +1,13 @@
 //! The built-ins that work on collections. Most become loops here, so that they run on unboxed elements.
 
-use super::*;
+use quince_ir::Routine;
+use quince_source::Diagnostic;
+
+use super::calls::Argument;
+use super::{Checker, counted, query_plan};
+use crate::operators::{Arithmetic, Comparison};
+use crate::tree::{Expr, Op, VariableId};
+use crate::types::{Kind, Type};
 
 impl<'a> Checker<'a> {
     /// What a loop goes through, as a list. A map gives its keys and a set its members, both ascending.

@@ -1,6 +1,12 @@
 //! The conversions that happen by themselves, and those that `as` asks for.
 
-use super::*;
+use quince_ir::Routine;
+use quince_source::Diagnostic;
+
+use super::Checker;
+use super::calls::Argument;
+use crate::tree::{Expr, Op};
+use crate::types::{Field, Kind, Type};
 
 impl Checker<'_> {
     /// Converts a value to the type of the place where it is used, or reports that it does not fit.

@@ -1,6 +1,13 @@
 //! `load`, `save` and `update`.
 
-use super::*;
+use quince_ir::Routine;
+
+use super::Checker;
+use super::narrowing::Facts;
+use super::usage::Effect;
+use crate::ast;
+use crate::tree::{Expr, Op, VariableId};
+use crate::types::{Kind, Type};
 
 impl<'a> Checker<'a> {
     /// The runtime fills an empty list, whose descriptor tells it what a row is.

@@ -1,8 +1,13 @@
 //! Hoists a package's types and functions, and turns annotations into types.
 
-use super::super::parse::foreign_word;
-use super::*;
-use ast::{Alternative, StatementKind, TypeBody, TypeKind};
+use quince_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
+
+use super::names::Item;
+use super::{Checker, Environment, counted, expressions};
+use crate::ast::{self, Alternative, StatementKind, TypeBody, TypeKind};
+use crate::parse::foreign_word;
+use crate::types::{DeclarationId, Field, Fields, Kind, Nominal, PRIMITIVES, Type};
 
 /// More instances of generic types than this can only come from a type that contains ever larger ones.
 const MOST_DECLARED_TYPES: usize = 20_000;

@@ -1,9 +1,15 @@
 //! The entry point for expressions, and the conditionals among them.
 
-use super::super::lexer::too_large;
-use super::*;
-use crate::front::syntax::{NESTING_LIMIT, too_deep};
-use ast::{ExprKind, Operator};
+use quince_front::syntax::{NESTING_LIMIT, too_deep};
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
+use super::calls::Argument;
+use super::narrowing::Narrowings;
+use crate::ast::{self, ExprKind, Operator};
+use crate::lexer::too_large;
+use crate::tree::{Expr, Op};
+use crate::types::{Kind, Type};
 
 /// How much deeper a nested expression is than the next link of a flat chain such as `a + b + c`.
 pub(super) const NESTED: usize = 16;

@@ -1,6 +1,13 @@
 //! The bodies of declared functions, of their generic instances, and of closures.
 
-use super::*;
+use quince_source::{Diagnostic, Span};
+
+use super::declarations::{Callable, CallableId};
+use super::narrowing::Narrowings;
+use super::{Body, Checker, Environment, quoted_list};
+use crate::ast;
+use crate::tree::{Expr, Function, FunctionId, Op, VariableId};
+use crate::types::Type;
 
 /// The types of a function's parameters, the receiver first, and of its result.
 pub(super) struct Signature {

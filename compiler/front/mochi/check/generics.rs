@@ -1,6 +1,12 @@
 //! Infers the type arguments of a call or a literal from its arguments.
 
-use super::*;
+use quince_source::Diagnostic;
+
+use super::calls::Argument;
+use super::{Checker, counted};
+use crate::ast;
+use crate::tree::Expr;
+use crate::types::{Kind, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn placeholders(&self, count: usize) -> Vec<Type> {

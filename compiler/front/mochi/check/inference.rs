@@ -5,9 +5,15 @@
 //! pins the guess. The program is checked again until no guess changes, and then once more with the holes filled, so
 //! that only that last pass's errors and tree count. A program without holes is checked once.
 
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
-use super::*;
+use super::Checker;
+use crate::tree::{Expr, Op, Variable};
+use crate::types::{Field, Kind, Type};
 
 /// After so many passes the guesses are taken as they are.
 const MOST_PASSES: u32 = 16;

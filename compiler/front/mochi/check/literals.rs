@@ -1,7 +1,15 @@
 //! Literals of lists, sets, maps, records and structs.
 
+use std::rc::Rc;
+
+use quince_source::Diagnostic;
+
+use super::calls::Argument;
 use super::declarations::Form;
-use super::*;
+use super::{Checker, quoted_list};
+use crate::ast;
+use crate::tree::{Expr, Op};
+use crate::types::{DeclarationId, Field, Fields, Kind, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn collection_literal(&mut self, op: Op, elements: &'a [ast::Expr]) -> Expr {

@@ -31,23 +31,19 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_front::instances::Instances;
+use quince_front::scopes::Scopes;
+use quince_source::{Diagnostic, Diagnostics, Sources, Span};
 use rustc_hash::FxHashMap;
 
-use super::ast;
-use super::operators::{Arithmetic, Comparison};
-use super::packages::Packages;
-use super::tree::*;
-use super::types::*;
-use crate::front::instances::Instances;
-use crate::front::scopes::Scopes;
-use crate::ir::Routine;
-use crate::source::{Diagnostic, Diagnostics, Sources, Span};
-use calls::Argument;
+use crate::packages::Packages;
+use crate::tree::{Expr, Function, FunctionId, Op, Program, Variable, VariableId};
+use crate::types::{DeclarationId, Kind, Type, Types};
 use declarations::{Callable, CallableId, Declaration};
 use inference::Guesses;
-use names::{Item, Namespace};
-use narrowing::{Facts, Narrowings};
-use usage::{Effect, Usage};
+use names::Namespace;
+use narrowing::Narrowings;
+use usage::Usage;
 
 pub fn check(packages: &Packages, sources: &Sources) -> Result<Program, Diagnostics> {
     let (types, guesses) = (Types::default(), Guesses::default());

@@ -1,8 +1,14 @@
 //! What a name means: a local, a field of the receiver, a top-level variable, a function, a variant or a built-in.
 
-use super::super::parse::foreign_word;
-use super::declarations::{Form, declared_twice};
-use super::*;
+use quince_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
+
+use super::declarations::{CallableId, Form, declared_twice};
+use super::{Checker, Environment, builtins};
+use crate::ast;
+use crate::parse::foreign_word;
+use crate::tree::{Expr, Variable, VariableId};
+use crate::types::{DeclarationId, Kind, Type};
 
 /// A package's top-level names, each with whether it is exported.
 #[derive(Default)]

@@ -3,8 +3,15 @@
 //! A narrowed read is still checked when it runs, so a change that the checker cannot see, as through another name for
 //! the same struct, gives an error and never a wrong value.
 
-use super::*;
-use ast::{ExprKind, Operator};
+use std::rc::Rc;
+
+use quince_ir::Routine;
+use quince_source::Span;
+
+use super::{Checker, expressions};
+use crate::ast::{self, ExprKind, Operator};
+use crate::tree::{Expr, Op, Variable, VariableId};
+use crate::types::{DeclarationId, Kind, Type};
 
 /// Older narrowings are forgotten beyond this many, which keeps checking linear.
 const MOST_NARROWINGS: usize = 128;

@@ -1,8 +1,14 @@
 //! The types of the operators.
 
-use super::super::operators::{SetOperation, comparison_symbol};
-use super::*;
-use ast::{ExprKind, Operator};
+use quince_ir::Routine;
+use quince_source::{Diagnostic, Span};
+
+use super::Checker;
+use super::calls::Argument;
+use crate::ast::{self, ExprKind, Operator};
+use crate::operators::{Arithmetic, Comparison, SetOperation, comparison_symbol};
+use crate::tree::{Expr, Op};
+use crate::types::{Kind, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn binary(&mut self, operator: Operator, left: &'a ast::Expr, right: &'a ast::Expr) -> Expr {

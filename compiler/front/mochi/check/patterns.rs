@@ -1,10 +1,15 @@
 //! `match` and destructuring. A pattern becomes a condition that binds its names as it goes.
 
-use rustc_hash::FxHashSet;
+use quince_source::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::narrowing::path_of;
-use super::*;
-use ast::{Pattern, PatternKind};
+use super::names::Item;
+use super::narrowing::{Narrowings, path_of};
+use super::{Checker, counted, expressions, quoted_list};
+use crate::ast::{self, Pattern, PatternKind};
+use crate::operators::Comparison;
+use crate::tree::{Expr, Op};
+use crate::types::{DeclarationId, Kind, Type};
 
 /// What the arms so far have dealt with.
 #[derive(Default)]

@@ -1,8 +1,16 @@
 //! The names and types of a query expression. `query_plan` turns its clauses into loops.
 
+use std::rc::Rc;
+
+use quince_source::Diagnostic;
+
+use super::calls::Argument;
+use super::narrowing::Facts;
 use super::query_plan::Plan;
-use super::*;
-use ast::ExprKind;
+use super::{Checker, expressions};
+use crate::ast::{self, ExprKind};
+use crate::tree::Expr;
+use crate::types::Type;
 
 impl<'a> Checker<'a> {
     pub(super) fn query(&mut self, query: &'a ast::Query) -> Expr {

@@ -4,10 +4,15 @@
 //! joins need all their rows first: they store each range variable in a column, and a new loop reads the columns back.
 //! A join whose condition has equalities between its two sides looks its rows up in a hash table.
 
+use quince_ir::Routine;
+use quince_source::Diagnostic;
 use rustc_hash::FxHashSet;
 
-use super::*;
-use ast::Side;
+use super::Checker;
+use crate::ast::Side;
+use crate::operators::Comparison;
+use crate::tree::{Expr, Op, Variable, VariableId};
+use crate::types::{Field, Kind, Type};
 
 #[derive(Default)]
 pub(super) struct Plan {

@@ -1,7 +1,14 @@
 //! Blocks and statements.
 
-use super::*;
-use ast::{ExprKind, PatternKind, StatementKind};
+use quince_ir::Routine;
+use quince_source::{Diagnostic, Span};
+
+use super::narrowing::Narrowings;
+use super::usage::Effect;
+use super::{Checker, expressions};
+use crate::ast::{self, ExprKind, PatternKind, StatementKind};
+use crate::tree::{Expr, Op};
+use crate::types::{Kind, Type};
 
 impl<'a> Checker<'a> {
     /// With `wants_value`, the last statement gives the block's value.

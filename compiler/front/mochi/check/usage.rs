@@ -1,9 +1,12 @@
 //! What can only be known once every body is checked: each function's effects, and which top-level variables a function
 //! might read before their declarations have run.
 
-use rustc_hash::FxHashSet;
+use quince_source::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::*;
+use super::{Body, Checker, quoted_list};
+use crate::ast;
+use crate::tree::{FunctionId, MAIN, VariableId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Effect {

@@ -1,6 +1,12 @@
 //! Tells blocks from literals, and type arguments from comparisons.
 
-use super::*;
+use quince_front::syntax::{NESTING_LIMIT, Spanned, too_deep};
+use quince_source::Diagnostic;
+use rustc_hash::FxHashMap;
+
+use super::{Frame, Layout};
+use crate::lexer::Token;
+use crate::lexer::Token::*;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Declared {

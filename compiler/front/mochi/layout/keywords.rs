@@ -1,6 +1,10 @@
 //! Decides whether a word is a keyword or a name where it stands.
 
-use super::*;
+use quince_source::Diagnostic;
+
+use super::{Frame, Layout};
+use crate::lexer::Token;
+use crate::lexer::Token::*;
 
 impl<'s> Layout<'s, '_> {
     /// The current token as the parser should see it.

@@ -8,11 +8,12 @@
 mod braces;
 mod keywords;
 
+use quince_front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep};
+use quince_source::{Diagnostic, SourceFile, Span};
 use rustc_hash::FxHashMap;
 
-use super::lexer::Token::{self, *};
-use crate::front::syntax::{NESTING_LIMIT, Spanned, check_brackets, too_deep};
-use crate::source::{Diagnostic, SourceFile, Span};
+use crate::lexer::Token;
+use crate::lexer::Token::*;
 
 pub fn rewrite<'s>(file: &'s SourceFile, input: &[Spanned<Token<'s>>]) -> Result<Vec<Spanned<Token<'s>>>, Diagnostic> {
     check_brackets(input.iter().filter_map(|&(start, token, end)| {

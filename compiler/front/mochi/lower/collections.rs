@@ -1,7 +1,11 @@
 //! Strings, lists, sets and maps.
 
-use super::*;
-use crate::ir::Fault;
+use quince_ir::{Fault, Routine, Value};
+
+use super::Lowerer;
+use crate::operators::Arithmetic;
+use crate::tree::{Expr, Op};
+use crate::types::{Kind, Type};
 
 impl Lowerer<'_> {
     /// An index that is in range, counted from the back if it is negative.

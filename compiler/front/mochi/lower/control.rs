@@ -1,7 +1,12 @@
 //! Blocks, conditionals, loops and `try`.
 
-use super::super::ownership::is_private;
-use super::*;
+use quince_ir::{self, self as ir, Routine, Tag, Value};
+
+use super::Lowerer;
+use crate::operators::Comparison;
+use crate::ownership::is_private;
+use crate::tree::{Expr, Op, VariableId};
+use crate::types::Type;
 
 impl Lowerer<'_> {
     pub(super) fn block(&self, node: &Expr) -> Value {

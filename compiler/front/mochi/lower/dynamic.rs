@@ -3,9 +3,12 @@
 //! A list or a map becomes dynamic as it is, because its header describes its elements. A struct, a union, a big number
 //! or a function is boxed beside its descriptor.
 
-use super::super::operators::comparison_symbol;
-use super::*;
-use crate::ir::Operand;
+use quince_ir::{self, self as ir, Operand, Routine, Tag, Value};
+
+use super::Lowerer;
+use crate::operators::{Arithmetic, Comparison, comparison_symbol};
+use crate::tree::{Expr, Op};
+use crate::types::{Kind, Type};
 
 impl Lowerer<'_> {
     pub(super) fn is_nil(&self, value: Value, ty: Type) -> Value {
@@ -145,7 +148,7 @@ impl Lowerer<'_> {
     pub(super) fn call_dynamic(&self, values: &[Value]) -> Value {
         let b = self.b;
         let declare =
-            || b.declare("<call>", &vec![ir::Type::DYN; values.len()], ir::Type::DYN, crate::source::Span::NONE);
+            || b.declare("<call>", &vec![ir::Type::DYN; values.len()], ir::Type::DYN, quince_source::Span::NONE);
         let dispatcher = *self.functions.borrow_mut().dispatchers.entry(values.len() - 1).or_insert_with(declare);
         b.call(dispatcher, values)
     }

@@ -1,6 +1,10 @@
 //! `==`. Plain types get code of their own, and the rest go to the runtime, which also copes with cycles.
 
-use super::*;
+use quince_ir::{self, self as ir, Routine, Value};
+
+use super::Lowerer;
+use crate::operators::Comparison;
+use crate::types::{Kind, Type};
 
 impl Lowerer<'_> {
     pub(super) fn equal(&self, ty: Type, left: Value, right: Value) -> Value {
@@ -97,7 +101,7 @@ impl Lowerer<'_> {
         let b = self.b;
         let take_key = || self.types.borrow_mut().dynamic_keys.pop();
         while let Some(ty) = take_key() {
-            let (held, span) = (self.ty(ty), crate::source::Span::NONE);
+            let (held, span) = (self.ty(ty), quince_source::Span::NONE);
             if b.module().key_functions.contains_key(&held) {
                 continue;
             }

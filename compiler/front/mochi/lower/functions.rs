@@ -1,6 +1,10 @@
 //! Functions and closures. A closure's environment holds its captured values, and cells for those that are assigned.
 
-use super::*;
+use quince_ir::{self, self as ir, Value};
+use rustc_hash::FxHashMap;
+
+use super::Lowerer;
+use crate::tree::{Function, FunctionId, VariableId};
 
 #[derive(Default)]
 pub(super) struct Known {

@@ -3,10 +3,13 @@
 //! A struct is a reference, but equality is structural, so only an assignment to a field can tell a reference from a
 //! copy. A small struct whose fields the program never assigns therefore needs no allocation.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::super::types::DeclarationId;
-use super::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::tree::{Expr, Op, Program};
+use crate::types::{DeclarationId, Kind, Type};
 
 /// A larger value costs more to copy than to point to.
 const MOST_WORDS: usize = 4;

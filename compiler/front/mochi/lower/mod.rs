@@ -14,14 +14,14 @@ mod types;
 
 use std::cell::RefCell;
 
+use quince_front::{Goal, test_blocks};
+use quince_ir::{self as ir, Builder, Module, Routine, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::operators::{Arithmetic, Comparison};
-use super::ownership::Ownership;
-use super::tree::*;
-use super::types::{Kind, Type};
-use crate::front::{Goal, test_blocks};
-use crate::ir::{self, Builder, Module, Routine, Tag, Value};
+use crate::operators::{Arithmetic, Comparison};
+use crate::ownership::Ownership;
+use crate::tree::{Expr, MAIN, Op, Program, VariableId};
+use crate::types::{Kind, Type};
 
 pub fn lower(program: &Program, ownership: &Ownership, goal: Goal) -> Module {
     let b = Builder::default();

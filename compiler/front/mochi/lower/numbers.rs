@@ -1,7 +1,11 @@
 //! Arithmetic and ordering.
 
-use super::*;
-use crate::ir::Overflow;
+use quince_ir::{self, self as ir, Overflow, Routine, Value};
+
+use super::Lowerer;
+use crate::operators::{Arithmetic, Comparison};
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 
 /// Whether this is an int `+`, `-` or `*`, which is computed without overflow when it stands to the left of `%`.
 pub(super) fn is_wide(node: &Expr) -> bool {

@@ -1,6 +1,9 @@
 //! Variables, fields, elements and entries: reading them, and assigning to them.
 
-use super::*;
+use quince_ir::{self, self as ir, Routine, Value};
+
+use super::Lowerer;
+use crate::tree::{Expr, Op, Variable, VariableId};
 
 /// A top-level variable that some function uses. The others are locals of the top level.
 #[derive(Clone, Copy)]

@@ -4,9 +4,12 @@
 //! or a loop looks at a list that might meanwhile be appended to, `LENT` is set. `append` copies a marked list into an
 //! unmarked one with room to spare, so a loop of appends copies at most once. See also `ownership`.
 
-use super::super::ownership::is_private;
-use super::*;
-use crate::ir::Bitwise;
+use quince_ir::{self, self as ir, Bitwise, Routine, Value};
+
+use super::Lowerer;
+use crate::ownership::is_private;
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 
 const SHARED: i128 = 1;
 const LENT: i128 = 2;

@@ -1,7 +1,11 @@
 //! Large constant literals. Code for each element would take long to compile, so their numbers and strings are laid out
 //! in columns, which are static data, and a loop puts the elements together.
 
-use super::*;
+use quince_ir::{self, self as ir, Routine, Value};
+
+use super::Lowerer;
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 
 /// Fewer elements than this are made one by one.
 const FEWEST_ROWS: usize = 32;

@@ -4,9 +4,12 @@
 //! pointer to its variant's fields, or just the pointer if its only other variant is empty. A set is a map without
 //! values. The runtime's `mochi::shape` reads all of these back from their descriptors.
 
-use super::super::types::Fields;
+use quince_ir::{self, self as ir, Tag, Value};
+use rustc_hash::FxHashMap;
+
+use super::Lowerer;
 use super::inline_records::{Family, family};
-use super::*;
+use crate::types::{Fields, Kind, Type};
 
 #[derive(Default)]
 pub(super) struct Known {

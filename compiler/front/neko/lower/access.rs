@@ -1,6 +1,10 @@
 //! The things that can be read and assigned: variables, `this`, fields and elements.
 
-use super::*;
+use quince_ir::{FieldId, GlobalId, Routine, Tag, Type, Value, Variable};
+use quince_source::{Diagnostic, Span};
+
+use super::{Lowering, operators, survey};
+use crate::ast::{Expr, Kind, Operator};
 
 /// Something to read or write, whose object and index have been evaluated.
 #[derive(Clone, Copy)]

@@ -1,7 +1,14 @@
 //! The builtins. Those that hot code uses are operators, so that inference sees through them. The runtime has the rest.
 
-use super::operators::{UNORDERED, WRAPPING_DIVISION, raise};
-use super::*;
+use quince_ir::{
+    Arithmetic, Arity, Bitwise, Builder, Comparison, Division, FunctionId, GlobalId, Math, Operand, OperatorId,
+    Routine, Tag, TagSet, Type, Value,
+};
+use quince_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use super::operators::{Operators, UNORDERED, WRAPPING_DIVISION, raise};
 
 /// In the order of their numbers.
 const TYPE_NAMES: [(&str, Tag); 9] = [

@@ -1,6 +1,10 @@
 //! Calls. A method call passes its object as `this`, and any other call passes on the caller's own.
 
-use super::*;
+use quince_ir::{Routine, Type, Value};
+use quince_source::Span;
+
+use super::{Lowering, survey};
+use crate::ast::{Expr, Kind};
 
 /// With more arguments than this, the callee is evaluated before them rather than after.
 const MOST_ARGUMENTS_BEFORE_CALLEE: usize = 5;

@@ -1,7 +1,11 @@
 //! Conditionals, loops and jumps. Only the boolean `true` passes a test, and a construct that a test ends gives the
 //! value that failed it.
 
-use super::*;
+use quince_ir::{BlockId, Loop, Type, Value};
+use quince_source::{Diagnostic, Span};
+
+use super::{Lowering, operators};
+use crate::ast::{Expr, Kind, Operation};
 
 impl<'l> Lowering<'l> {
     pub(super) fn conditional(&mut self, condition: &'l Expr, then: &'l Expr, otherwise: Option<&'l Expr>) -> Value {

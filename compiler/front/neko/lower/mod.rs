@@ -10,13 +10,13 @@ mod primitives;
 mod survey;
 
 use indexmap::{IndexMap, IndexSet};
+use quince_front::scopes::Scopes;
+use quince_front::{Goal, Options, test_blocks};
+use quince_ir::{Arity, BlockId, Builder, FieldId, GlobalId, Loop, Module, Routine, Tag, Type, Value, Variable};
+use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::ast::{Expr, Kind, Operation, Operator};
-use crate::front::scopes::Scopes;
-use crate::front::{Goal, Options, test_blocks};
-use crate::ir::*;
-use crate::source::{Diagnostic, Diagnostics, Span};
+use crate::ast::{Expr, Kind, Operation, Operator};
 use operators::Operators;
 use survey::Survey;
 

@@ -1,6 +1,13 @@
 //! Neko's operator table, and the errors that the shared machinery raises on its behalf.
 
-use super::*;
+use quince_ir::{
+    Arithmetic, Bitwise, Builder, Comparison, Division, Dynamic, Fault, FieldId, Operand, OperatorId, Overflow,
+    Rounding, Routine, Shift, ShiftRange, Tag, TagSet, Type, Value,
+};
+use quince_source::Span;
+use rustc_hash::FxHashMap;
+
+use crate::ast::Operation;
 
 const INTS: &[Operand] = &[Operand::Int; 2];
 const NUMBERS: &[Operand] = &[Operand::Number; 2];

@@ -1,8 +1,12 @@
 //! `$loader.args` and `$loader.loadprim` in a program that does nothing else with its loader. It then links only the
 //! libraries that it names, and the common mathematical primitives become instructions.
 
+use quince_ir::{Arity, Builder, FunctionId, Math, Operand, Routine, Type, Value};
+use quince_source::Span;
+
 use super::operators::raise;
-use super::*;
+use super::{Lowering, builtins, survey};
+use crate::ast::{Expr, Kind};
 
 impl<'l> Lowering<'l> {
     pub(super) fn is_plain_loader(&self, expr: &Expr) -> bool {

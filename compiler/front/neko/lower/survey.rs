@@ -1,10 +1,10 @@
 //! What lowering must know about the whole program before it starts.
 
+use quince_front::syntax::too_deep;
+use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::super::ast::{Expr, Kind, Operator};
-use crate::front::syntax::too_deep;
-use crate::source::{Diagnostic, Diagnostics, Span};
+use crate::ast::{Expr, Kind, Operator};
 
 /// A flat chain of operators is as deep as it is long, so this is far above the limit for brackets.
 const DEEPEST: usize = 50_000;

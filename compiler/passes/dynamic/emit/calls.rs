@@ -3,9 +3,17 @@
 //!
 //! The header here mirrors that of the runtime's `function` module.
 
+use quince_ir::{
+    Arity, Builder, Constant, Function, FunctionId, GlobalId, Module, Op, Routine, Tag, TagSet, Type, TypeKind, Value,
+};
+use quince_source::Span;
+use rustc_hash::FxHashMap;
+
+use super::Emitter;
+use super::held::{Form, Held};
 use super::objects::record;
-use super::*;
-use crate::passes::dynamic::infer::Passing;
+use crate::dynamic::fact::Fact;
+use crate::dynamic::infer::{ContextId, Passing, Point};
 
 pub struct Callables {
     /// An entry, an arity, the number of captures and an id.

@@ -1,6 +1,10 @@
 //! Values that lie in memory without their tags. A list of them keeps its old type, and is reinterpreted at each access.
 
-use super::*;
+use quince_ir::{Op, Tag, Type, TypeKind, Value};
+
+use super::Emitter;
+use super::held::{Form, Held};
+use crate::dynamic::storage::Encoding;
 
 /// A signalling NaN, which no arithmetic produces.
 const NULL_FLOAT_BITS: i64 = 0x7FF4_0000_0000_0001;

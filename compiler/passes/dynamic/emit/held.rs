@@ -1,7 +1,11 @@
 //! The forms in which the new program holds the old one's values. A dynamic value with one possible tag is held as its
 //! payload alone, and is boxed only where something needs a `dyn`.
 
-use super::*;
+use quince_ir::{Tag, TagSet, Type, Value};
+
+use super::Emitter;
+use crate::dynamic::fact::Fact;
+use crate::dynamic::infer::ContextId;
 
 #[derive(Clone, Copy)]
 pub struct Held {

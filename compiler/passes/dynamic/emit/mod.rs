@@ -12,13 +12,16 @@ use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
 
 use index_vec::{IndexVec, index_vec};
+use quince_ir::{
+    BlockId, Builder, Constant, ENTRY_BLOCK, Edge, FunctionId, GlobalId, Instruction, KeyFunctions, Module, Op,
+    Routine, Terminator, Type, Value, Variable,
+};
+use quince_source::{Diagnostics, Sources, Span};
 use rustc_hash::FxHashMap;
 
-use super::fact::{Fact, SiteId};
-use super::infer::{ContextId, Part, Point, Solution};
+use super::fact::Fact;
+use super::infer::{ContextId, Point, Solution};
 use super::storage::{Encoding, Storage};
-use crate::ir::*;
-use crate::source::{Diagnostics, Sources, Span};
 use held::{Form, Held};
 
 /// A function this short is worth inlining even where its tests of tags make it look long.

@@ -2,9 +2,16 @@
 //!
 //! The records here mirror those of the runtime's `object` module.
 
-use quince_abi::LEADING_KEYS;
+use std::collections::BTreeSet;
 
-use super::*;
+use quince_abi::LEADING_KEYS;
+use quince_ir::{Bitwise, BlockId, Builder, FieldId, FieldListId, Routine, Tag, TagSet, Type, TypeKind, Value};
+use rustc_hash::FxHashMap;
+
+use super::Emitter;
+use super::held::{Form, Held};
+use crate::dynamic::fact::{Fact, SiteId};
+use crate::dynamic::infer::{Part, Point};
 
 pub struct Objects {
     /// A shape, and a word for the runtime. The slots follow.

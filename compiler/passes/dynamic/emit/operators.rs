@@ -1,7 +1,12 @@
 //! An operator becomes tests of its operands' tags, each followed by a copy of the rule for them.
 
-use super::*;
-use crate::passes::dynamic::dispatch::Case;
+use quince_ir::OperatorId;
+
+use super::Emitter;
+use super::held::{Form, Held};
+use crate::dynamic::dispatch::Case;
+use crate::dynamic::fact::Fact;
+use crate::dynamic::infer::Point;
 
 impl Emitter<'_> {
     pub fn apply(

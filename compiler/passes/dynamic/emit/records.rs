@@ -1,7 +1,14 @@
 //! Objects and maps that are plain records: see `storage`.
 
+use quince_ir::{FieldId, GlobalId, Routine, Tag, Type, Value};
+use rustc_hash::FxHashMap;
+
+use super::Emitter;
+use super::held::{Form, Held};
 use super::objects::record;
-use super::*;
+use crate::dynamic::fact::Fact;
+use crate::dynamic::infer::{Part, Point};
+use crate::dynamic::storage::Encoding;
 
 impl Emitter<'_> {
     pub fn new_record(&mut self, index: usize, given: &FxHashMap<Part, Held>) -> Held {

@@ -1,9 +1,12 @@
 //! Tells the user which operations in loops stayed dynamic, and why.
 
-use super::*;
-use crate::passes::dynamic::dispatch::Plan;
-use crate::passes::dynamic::fact::{Cause, Reason};
-use crate::source::Diagnostic;
+use quince_ir::{FieldId, OperatorId, Tag, TagSet};
+use quince_source::Diagnostic;
+
+use super::Emitter;
+use crate::dynamic::dispatch::Plan;
+use crate::dynamic::fact::{Cause, Fact, Reason};
+use crate::dynamic::infer::Point;
 
 impl Emitter<'_> {
     /// An operator is dynamic if more than one of its cases can give a result. The others only raise errors.

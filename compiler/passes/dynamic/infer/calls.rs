@@ -1,10 +1,16 @@
 //! Calls and operators: which function runs, and in which context.
 
+use std::rc::Rc;
+
+use quince_ir::{Arity, ENTRY_BLOCK, FieldId, FunctionId, Instruction, Module, Op, OperatorId, Tag, TagSet};
+use quince_source::Span;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::heap::MOST_SITES;
-use super::*;
-use crate::passes::dynamic::dispatch::{Inlining, Plan};
+use super::{ContextId, Point, SiteKind, Solution, Task};
+use crate::dynamic::dispatch::{Inlining, Plan};
+use crate::dynamic::fact::{Fact, Reason, SiteId};
 
 /// A call with more possible targets goes through the function value.
 const MOST_DIRECT_TARGETS: usize = 6;

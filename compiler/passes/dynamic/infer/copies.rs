@@ -3,7 +3,12 @@
 //! Such a copy is taken to be a new object, with a site of its own, that is given the template's fields. That holds only
 //! if all those fields are known, which is checked afterwards. Any other copy is counted with its original.
 
-use super::*;
+use quince_ir::{FieldId, Op, Tag, Terminator};
+use quince_source::Span;
+use rustc_hash::FxHashSet;
+
+use super::{Part, Point, Solution, Task};
+use crate::dynamic::fact::{Fact, SiteId};
 
 /// An object is sure to be made with room for this many fields.
 const MOST_FIELDS: usize = 48;

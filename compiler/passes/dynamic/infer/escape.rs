@@ -4,7 +4,12 @@
 //! as a value that inference has lost track of, but the program still has to name a field to reach it. So only the
 //! fields that it somewhere reaches *blindly*, through such a value, are given up.
 
-use super::*;
+use quince_ir::{Dynamic, Tag, TagSet};
+use quince_source::Span;
+use rustc_hash::FxHashMap;
+
+use super::{Part, Site, SiteKind, Solution, Task};
+use crate::dynamic::fact::{Fact, Reason, SiteId};
 
 /// What may be done to a part of an escaped object.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]

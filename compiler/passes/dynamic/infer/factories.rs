@@ -4,7 +4,11 @@
 //! function apart for each call gives each its own site. That is not done for every constructor, because a value that may
 //! be too many sites is not followed at all.
 
-use super::*;
+use quince_ir::{FunctionId, Tag, TagSet, Terminator};
+use rustc_hash::FxHashSet;
+
+use super::{Point, Site, SiteKind, Solution};
+use crate::dynamic::fact::SiteId;
 
 /// A function that returns what a factory made is one too, if it is no longer than this.
 const LARGEST_WRAPPER: usize = 16;

@@ -1,10 +1,13 @@
 //! The summary of the heap: what each site may hold.
 
 use indexmap::IndexMap;
+use quince_ir::{FieldId, FieldListId, FunctionId, StringId, Tag, TagSet};
+use quince_source::Span;
 use rustc_hash::FxBuildHasher;
 
-use super::*;
-use crate::passes::dynamic::fact::Cause;
+use super::escape::Reach;
+use super::{Point, Solution, Task};
+use crate::dynamic::fact::{Cause, Fact, Reason, SiteId};
 
 /// A value that may be more sites than this is not worth following.
 pub const MOST_SITES: usize = 48;

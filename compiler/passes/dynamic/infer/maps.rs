@@ -1,6 +1,9 @@
 //! Maps. Scripts use them as records, so what is stored under each literal key is kept apart.
 
-use super::*;
+use quince_ir::{StringId, Tag, TagSet};
+
+use super::{Part, Point, SiteKind, Solution, Task};
+use crate::dynamic::fact::{Fact, SiteId};
 
 impl Solution<'_> {
     pub(super) fn new_map(&mut self, point: Point, operands: &[Fact]) -> Fact {

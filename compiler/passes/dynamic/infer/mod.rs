@@ -20,19 +20,19 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use index_vec::{IndexVec, index_vec};
+use quince_ir::graph::Graph;
+use quince_ir::{
+    BlockId, Edge, FieldId, Function, FunctionId, GlobalId, Instruction, Module, StringId, Terminator, Value,
+};
+use quince_source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-pub use calls::Passing;
-pub use heap::{Part, Site, SiteKind};
-
-use copies::{Copies, PlainCopies};
-use escape::{Blind, Reach};
 
 use super::dispatch::Dispatch;
 use super::fact::{Fact, Reason, SiteId};
-use crate::ir::graph::Graph;
-use crate::ir::*;
-use crate::source::Span;
+pub use calls::Passing;
+use copies::{Copies, PlainCopies};
+use escape::Blind;
+pub use heap::{Part, Site, SiteKind};
 
 index_vec::define_index_type! { pub struct ContextId = u32; }
 

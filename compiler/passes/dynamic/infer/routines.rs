@@ -1,8 +1,11 @@
 //! What calls to the runtime do to facts. The shared routines that only move values about are modelled one by one, and
 //! all others by their declared effects.
 
-use super::*;
-use crate::passes::dynamic::fact::is_followed;
+use quince_ir::{Abi, Effects, Routine, Tag, TagSet, Type};
+
+use super::escape::Reach;
+use super::{Part, Point, SiteKind, Solution, Task};
+use crate::dynamic::fact::{Fact, Reason, is_followed};
 
 impl Solution<'_> {
     pub(super) fn call_routine(&mut self, point: Point, routine: Routine, operands: &[Fact], result: Type) -> Fact {

@@ -1,7 +1,12 @@
 //! What each instruction does to facts.
 
-use super::*;
-use crate::passes::dynamic::fact::is_followed;
+use quince_ir::{
+    Comparison, Constant, FunctionId, GlobalId, HeaderField, Instruction, Op, Tag, TagSet, Type, TypeKind,
+};
+use quince_source::Span;
+
+use super::{Part, Point, SiteKind, Solution, Task};
+use crate::dynamic::fact::{Fact, Reason, SiteId, is_followed};
 
 impl Solution<'_> {
     /// The fact of an instruction's result. It is empty while the instruction is not known to finish.

@@ -3,9 +3,13 @@
 use std::collections::BTreeSet;
 
 use quince_abi::LEADING_KEYS;
-use rustc_hash::FxHashSet;
+use quince_ir::FieldId;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::*;
+use super::Storage;
+use super::objects::ObjectLayout;
+use crate::dynamic::fact::{Fact, SiteId};
+use crate::dynamic::infer::{Part, Solution};
 
 /// With more slots to try than this, a cache is quicker.
 const MOST_GUESSES: usize = 3;

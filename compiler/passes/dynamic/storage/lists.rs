@@ -1,10 +1,11 @@
 //! A private class of lists holds its elements unboxed, if they all have one tag or are null.
 
-use index_vec::index_vec;
+use index_vec::{IndexVec, index_vec};
+use quince_ir::{Op, Routine, TagSet, Type};
 
-use super::*;
-use crate::passes::dynamic::fact::is_followed;
-use crate::passes::dynamic::infer::SiteKind;
+use super::{Classes, Encoding};
+use crate::dynamic::fact::{SiteId, is_followed};
+use crate::dynamic::infer::{SiteKind, Solution};
 
 pub fn encodings(solution: &Solution) -> IndexVec<SiteId, Encoding> {
     let (module, mut classes) = (solution.module, Classes::new(solution));

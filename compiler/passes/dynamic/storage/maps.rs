@@ -1,8 +1,12 @@
 //! A private class of maps that are only ever used with literal keys is a plain record, with a part for each key.
 
 use indexmap::IndexSet;
+use quince_ir::{Op, Routine, StringId, Tag, TagSet, TypeKind};
+use rustc_hash::FxHashMap;
 
-use super::*;
+use super::{Classes, Encoding, Record};
+use crate::dynamic::fact::SiteId;
+use crate::dynamic::infer::{Part, Solution};
 
 /// With more keys than this among them, the maps would be mostly empty room.
 const MOST_KEYS: usize = 32;

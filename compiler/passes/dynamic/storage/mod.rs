@@ -10,14 +10,13 @@ mod objects;
 mod singletons;
 
 use index_vec::IndexVec;
+use quince_ir::{Dynamic, FieldId, FunctionId, Tag, TagSet, Type};
 use rustc_hash::FxHashMap;
-
-use guesses::Guesses;
-use objects::ObjectLayout;
 
 use super::fact::{Fact, SiteId};
 use super::infer::{Part, Solution};
-use crate::ir::*;
+use guesses::Guesses;
+use objects::ObjectLayout;
 
 /// How a list holds its elements, or a record one of its fields.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,10 +1,12 @@
 //! Every object is made with slots for the fields that it will get. A private class of objects with the same fields is
 //! a plain record instead, without a shape and without tags.
 
-use rustc_hash::FxHashSet;
+use quince_ir::{FieldId, FunctionId, Op, Routine, Tag, TagSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::*;
-use crate::passes::dynamic::infer::{Site, SiteKind};
+use super::{Classes, Encoding, Record, Storage};
+use crate::dynamic::fact::{Fact, SiteId};
+use crate::dynamic::infer::{Part, Site, SiteKind, Solution};
 
 /// A site that makes many objects gives them room for at most this many fields that they are not made with.
 const MOST_ADDED_FIELDS: usize = 64;

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::passes::dynamic::fact::SiteId;
-use crate::passes::dynamic::infer::{ContextId, Point, Solution};
+use crate::dynamic::fact::SiteId;
+use crate::dynamic::infer::{ContextId, Point, Solution};
 
 pub fn singletons(solution: &Solution) -> FxHashSet<SiteId> {
     let contexts = contexts_run_once(solution);

@@ -4,6 +4,7 @@ pub mod cache;
 pub mod cleanup;
 pub mod crash;
 pub mod dep_file;
+mod languages;
 mod link;
 pub mod output;
 pub mod report;
@@ -13,12 +14,15 @@ pub mod walk;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::front::{self, Goal, LANGUAGES, Language};
-use crate::ir::Module;
-use crate::llvm::{self, DebugInfo, Format};
-use crate::passes;
-use crate::source::{Diagnostics, FileId, Origin, SourceFile, Sources};
-pub use link::Linking;
+use quince_front::{self as front, Goal, Language};
+use quince_ir::Module;
+use quince_llvm::{self as llvm, DebugInfo, Format};
+use quince_passes as passes;
+use quince_source::{Diagnostics, FileId, Origin, SourceFile, Sources};
+
+use languages::COMPILED_FORMS;
+pub use languages::LANGUAGES;
+pub use link::{Archive, Linking, provide_runtime};
 pub use timings::Timings;
 
 /// Why a command did not succeed.
@@ -160,7 +164,7 @@ impl Compilation {
         let options = front::Options { goal: self.settings.goal, checked: self.settings.checked };
         let module =
             self.timings.measure("front end", || (self.language.compile)(&mut self.sources, self.entry, options))?;
-        module.iter().try_for_each(crate::ir::layout::check_sizes).map_err(|error| vec![error])?;
+        module.iter().try_for_each(quince_ir::layout::check_sizes).map_err(|error| vec![error])?;
         Ok(module)
     }
 
@@ -258,8 +262,7 @@ fn relative_path(file: &Path, start: &Path) -> PathBuf {
 }
 
 fn unknown_language(path: &Path) -> Failure {
-    if let Some((_, advice)) =
-        front::COMPILED_FORMS.iter().find(|(extension, _)| path.extension() == Some(extension.as_ref()))
+    if let Some((_, advice)) = COMPILED_FORMS.iter().find(|(extension, _)| path.extension() == Some(extension.as_ref()))
     {
         return Failure::Environment(format!("cannot compile `{}`: {advice}", path.display()));
     }

@@ -18,9 +18,9 @@ mod values;
 
 use inkwell::context::Context;
 use inkwell::targets::FileType;
+use quince_ir::Module;
+use quince_source::Sources;
 
-use crate::ir::Module;
-use crate::source::Sources;
 use partition::Partitions;
 pub use target::{check_cpu, version};
 use unit::Unit;
@@ -63,7 +63,7 @@ pub fn compile(module: &Module, sources: &Sources, options: &Options, format: Fo
 pub fn compile_objects(module: &Module, sources: &Sources, options: &Options) -> Result<Vec<Vec<u8>>, String> {
     let partitions = Partitions::by_size(module);
     let compile = |index| compile_partition(module, sources, options, (&partitions, index), Format::Object);
-    crate::parallel::map(partitions.count(), crate::parallel::cores(), compile).into_iter().collect()
+    quince_parallel::map(partitions.count(), quince_parallel::cores(), compile).into_iter().collect()
 }
 
 fn compile_partition(

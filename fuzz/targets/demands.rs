@@ -1,13 +1,13 @@
 //! What every fuzz target demands of a front end: any bytes give either valid IR or errors that have a place.
 
-use crate::front::{Goal, LANGUAGES, Options};
-use crate::source::{Origin, Sources};
+use quince_front::{Goal, Language, Options};
+use quince_source::{Origin, Sources};
 
 /// As large as the stack that the `quince` command gives its front ends.
 const STACK_SIZE: usize = 1 << 30;
 
 /// Panics if the language's front end mishandles the file.
-pub fn check(language: &str, bytes: &[u8]) {
+pub fn check(language: &Language, bytes: &[u8]) {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
         // Some front ends stop before lowering when they only check, so what they accept is compiled as well.
@@ -16,13 +16,12 @@ pub fn check(language: &str, bytes: &[u8]) {
     });
 }
 
-fn accepts(language: &str, bytes: &[u8], goal: Goal) -> bool {
-    let language = LANGUAGES.iter().find(|known| known.name == language).expect("a target names a language");
+fn accepts(language: &Language, bytes: &[u8], goal: Goal) -> bool {
     let mut sources = Sources::default();
     let file = sources.add("<stdin>".into(), Origin::StandardInput, bytes.to_vec()).expect("an input is small");
     match (language.compile)(&mut sources, file, Options { goal, checked: false }) {
         Ok(module) => {
-            assert_eq!(module.as_ref().map_or(Ok(()), crate::ir::verify), Ok(()));
+            assert_eq!(module.as_ref().map_or(Ok(()), quince_ir::verify), Ok(()));
             true
         }
         Err(errors) => {

@@ -12,8 +12,8 @@ mod simplify;
 mod split;
 mod stops;
 
-use crate::ir::{Module, verify};
-use crate::source::{Diagnostics, Sources};
+use quince_ir::{Module, verify};
+use quince_source::{Diagnostics, Sources};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

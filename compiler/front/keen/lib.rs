@@ -11,9 +11,9 @@ mod modules;
 mod program;
 mod syntax;
 
-use super::{Goal, Language, Options};
-use crate::ir::Module;
-use crate::source::{Diagnostics, FileId, Sources};
+use quince_front::{Goal, Language, Options};
+use quince_ir::Module;
+use quince_source::{Diagnostics, FileId, Sources};
 
 pub const LANGUAGE: Language = Language {
     name: "keen",

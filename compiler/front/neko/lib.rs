@@ -6,10 +6,11 @@ mod layout;
 mod lexer;
 mod lower;
 
-use super::syntax::{Group, Spanned, Vocabulary, list_tokens};
-use super::{Language, Options};
-use crate::ir::Module;
-use crate::source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources};
+use quince_front::syntax::{Group, Spanned, Vocabulary, list_tokens};
+use quince_front::{Language, Options};
+use quince_ir::Module;
+use quince_source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources};
+
 use ast::Expr;
 use lexer::Token;
 
@@ -73,7 +74,7 @@ fn tokens(file: &SourceFile) -> Result<Vec<Spanned<Token>>, Diagnostics> {
         return Err(Diagnostic::error(format!("cannot compile this file: {}", BYTECODE.1), file.span(0..4)).into());
     }
     // Strings are bytes, so a legacy code page is fine.
-    if matches!(file.encoding, crate::source::Encoding::Binary { .. }) {
+    if matches!(file.encoding, quince_source::Encoding::Binary { .. }) {
         file.require_unicode()?;
     }
     layout::arrange(lexer::lex(file)?, file)

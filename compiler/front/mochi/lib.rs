@@ -16,10 +16,10 @@ mod parse;
 mod tree;
 mod types;
 
-use super::syntax::list_tokens;
-use super::{Goal, Language, Options};
-use crate::ir::Module;
-use crate::source::{Diagnostics, FileId, Sources};
+use quince_front::syntax::list_tokens;
+use quince_front::{Goal, Language, Options};
+use quince_ir::Module;
+use quince_source::{Diagnostics, FileId, Sources};
 
 pub const LANGUAGE: Language = Language {
     name: "mochi",

@@ -14,8 +14,9 @@ mod progress;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::driver::Failure;
-use crate::driver::report::{ErrorFormat, Place};
+use quince_driver::Failure;
+use quince_driver::report::{ErrorFormat, Place};
+
 pub use case::{Case, is_expectation};
 use progress::Progress;
 
@@ -85,7 +86,7 @@ impl Fault {
 /// Runs the cases and reports them, in order.
 pub fn run(cases: &[Case], options: &Options) -> Result<Vec<Outcome>, Failure> {
     let progress = Mutex::new(Progress::start(cases, options));
-    let outcomes = crate::parallel::map(cases.len(), options.jobs, |index| {
+    let outcomes = quince_parallel::map(cases.len(), options.jobs, |index| {
         let outcome = judge::judge(&cases[index], options);
         progress.lock().unwrap_or_else(PoisonError::into_inner).record(index, outcome.clone()).map(|()| outcome)
     });

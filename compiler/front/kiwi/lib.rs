@@ -10,10 +10,11 @@ mod mistakes;
 mod operators;
 mod resolve;
 
-use super::syntax::{NESTING_LIMIT, list_tokens, too_deep};
-use super::{Language, Options};
-use crate::ir::Module;
-use crate::source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources};
+use quince_front::syntax::{NESTING_LIMIT, list_tokens, too_deep};
+use quince_front::{Language, Options};
+use quince_ir::Module;
+use quince_source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources};
+
 use ast::{Block, Expr, Kind};
 
 lalrpop_util::lalrpop_mod!(

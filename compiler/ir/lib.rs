@@ -11,21 +11,24 @@ pub mod graph;
 pub mod layout;
 mod op;
 mod print;
-mod routine;
 mod types;
 mod verify;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
+pub use quince_abi::{Abi, Effects, Fault, Routine, Tag};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use builder::{Builder, Loop, Operand};
-pub use dynamic::*;
-pub use function::*;
-pub use op::*;
-pub use quince_abi::{Fault, Tag};
-pub use routine::{Abi, Effects, Routine};
-pub use types::*;
+pub use dynamic::{Arity, Callable, Dynamic, Field, FieldId, FieldListId, Operator, OperatorId, Rule};
+pub use function::{
+    Block, BlockId, ENTRY_BLOCK, Edge, Function, Instruction, Operands, Terminator, Value, Variable, VariableData,
+};
+pub use op::{
+    Arithmetic, Bits, Bitwise, Comparison, Constant, Conversion, Division, HeaderField, Math, Op, Overflow, Rounding,
+    Shift, ShiftRange, TagSet,
+};
+pub use types::{Member, Signature, Type, TypeKind, Types};
 pub use verify::verify;
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }

@@ -1,27 +1,15 @@
-//! The front ends, which turn source text into IR, and the pieces that they share.
+//! What the front ends share. Each turns source text into IR, and is a crate in a folder beside this file.
 //!
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
 pub mod generators;
 pub mod instances;
-mod keen;
-mod kiwi;
-mod klar;
-mod mochi;
-mod neko;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;
 
-use crate::ir::Module;
-use crate::source::{Diagnostics, FileId, Sources};
-
-/// Every language that quince compiles.
-pub const LANGUAGES: &[&Language] =
-    &[&klar::LANGUAGE, &neko::LANGUAGE, &kiwi::LANGUAGE, &mochi::LANGUAGE, &keen::LANGUAGE];
-
-/// The extensions of files that other implementations compile to, each with why it cannot be used.
-pub const COMPILED_FORMS: &[(&str, &str)] = &[neko::BYTECODE];
+use quince_ir::Module;
+use quince_source::{Diagnostics, FileId, Sources};
 
 /// A language, as the driver sees it.
 pub struct Language {

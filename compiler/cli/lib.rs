@@ -10,11 +10,11 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, ValueEnum};
+use quince_driver::report::{ErrorFormat, Message, Severity};
+use quince_driver::{Compilation, Failure, crash, output};
+use quince_front::Goal;
+use quince_source::Sources;
 
-use crate::driver::report::{ErrorFormat, Message, Severity};
-use crate::driver::{Compilation, Failure, crash, output};
-use crate::front::Goal;
-use crate::source::Sources;
 use arguments::{Command, CommandLine, Flags};
 
 /// Runs the `quince` command on the process's arguments.
