@@ -25,7 +25,8 @@ use crate::partition::{Home, Partitions};
 use crate::values::Leaf;
 use crate::{DebugInfo, Options, function};
 
-/// Names that LLVM may call on its own, or that the executable needs. A program's function must not take one.
+/// The executable's entry, and the C functions that LLVM calls in place of the intrinsics and loops that it is given.
+/// Such a call would reach a program's function of that name. Every other name is safe, because of `nobuiltin`.
 const RESERVED_NAMES: &str = "main memcpy memmove memset memcmp memchr bcmp strlen wcslen malloc calloc free fmod pow \
     sqrt sin cos sincos tan exp exp2 exp10 ldexp log log2 log10 floor ceil trunc round roundeven rint fma fmin fmax cbrt";
 
@@ -113,6 +114,8 @@ impl<'m, 'c> Unit<'m, 'c> {
             declared.as_global_value().set_visibility(GlobalVisibility::Hidden);
         }
         self.describe_signature(declared, &function.signature);
+        // Otherwise LLVM takes a function with the name of one in the C library to do the same.
+        self.basics.mark(declared, AttributeLoc::Function, &["nobuiltin"]);
         if Some(id) == self.module.fault_handler {
             self.basics.mark(declared, AttributeLoc::Function, &["cold", "noinline"]);
         }
@@ -216,7 +219,7 @@ pub enum Access {
 pub fn symbol_name(name: &str) -> String {
     let name = name.replace(|letter: char| letter.is_control() || "\"\\@".contains(letter), "_");
     let is_reserved = |name: &str| RESERVED_NAMES.split(' ').any(|reserved| reserved == name);
-    let is_foreign = ["quince_", "llvm", "rust_", "_", "."].iter().any(|prefix| name.starts_with(prefix));
+    let is_foreign = ["quince_", "quince.", "llvm", "rust_", "_", "."].iter().any(|prefix| name.starts_with(prefix));
     if name.is_empty() || is_foreign || is_reserved(&name) || name.strip_suffix('f').is_some_and(is_reserved) {
         format!("user.{name}")
     } else {
