@@ -22,8 +22,7 @@ pub struct Dynamic {
     /// The fields that objects are made with.
     pub field_lists: IndexVec<FieldListId, Vec<FieldId>>,
     pub callables: FxHashMap<FunctionId, Callable>,
-    /// `(callee: dyn) -> never`, for a callee that is no function or that takes another number of arguments. Like the
-    /// next handler, it may look at the value's tag and at a function's arity, but at nothing more.
+    /// `(callee: dyn) -> never`, for a callee that is no function or that takes another number of arguments.
     pub bad_call: Option<FunctionId>,
     /// `(receiver: dyn, field: str) -> never`, for a receiver that is no object.
     pub bad_receiver: Option<FunctionId>,

@@ -4,11 +4,14 @@
 //! is made with can never be missing, which spares inference a null in every read of it. Storing it in a global is
 //! put off too, until something could look there.
 
+use index_vec::IndexVec;
 use indexmap::IndexMap;
 use quince_ir::{
-    Block, Constant, Dynamic, FieldId, GlobalId, Instruction, Module, Op, Operands, Routine, Tag, TagSet, Value,
+    Block, Constant, Dynamic, FieldId, Function, GlobalId, Instruction, Module, Op, Operands, Routine, Tag, TagSet,
+    Type, Value,
 };
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::smallvec;
 
 /// An object that has not been made yet.
 struct Delayed {
@@ -29,14 +32,16 @@ struct Pending {
 }
 
 pub fn fold_initializers(module: &mut Module) {
-    for block in module.functions.iter_mut().flat_map(|function| &mut function.blocks) {
-        if block.instructions.iter().any(|instruction| matches!(instruction.op, Op::NewObject(_))) {
-            fold_block(block, &mut module.dynamic);
+    for Function { blocks, value_types, .. } in &mut module.functions {
+        for block in blocks {
+            if block.instructions.iter().any(|instruction| matches!(instruction.op, Op::NewObject(_))) {
+                fold_block(block, value_types, &mut module.dynamic);
+            }
         }
     }
 }
 
-fn fold_block(block: &mut Block, dynamic: &mut Dynamic) {
+fn fold_block(block: &mut Block, value_types: &mut IndexVec<Value, Type>, dynamic: &mut Dynamic) {
     let (mut pending, has_handler) = (Pending::default(), block.handler.is_some());
     let instructions = std::mem::take(&mut block.instructions);
     let written = &mut block.instructions;
@@ -47,8 +52,19 @@ fn fold_block(block: &mut Block, dynamic: &mut Dynamic) {
             pending.create_all(dynamic, written);
         }
         pending.create(instruction.operands.get(1..).unwrap_or_default(), dynamic, written);
-        let receiver = instruction.operands.first().and_then(|&receiver| pending.get(receiver));
-        if !receiver.is_some_and(|object| object.absorb(&mut instruction, dynamic.field_order_is_visible)) {
+        let is_absorbed = match (instruction.op, instruction.operands.first().and_then(|&first| pending.get(first))) {
+            (Op::CallRoutine(Routine::ObjectSetPrototype), Some(object)) => {
+                written.extend(object.absorb_prototype(instruction, value_types.push(Type::DYN)));
+                continue;
+            }
+            (Op::SetField(field), Some(object)) => {
+                object.absorb_field(field, instruction.operands[1], dynamic.field_order_is_visible)
+            }
+            _ => false,
+        };
+        if is_absorbed {
+            (instruction.op, instruction.operands) = (Op::Constant(Constant::Zero), Operands::new());
+        } else {
             pending.create(&instruction.operands, dynamic, written);
             if instruction.op.has_effects() || matches!(instruction.op, Op::GlobalAddress(_) | Op::Load) {
                 pending.create(&Vec::from_iter(pending.globals.values().copied()), dynamic, written);
@@ -113,37 +129,35 @@ impl Pending {
 }
 
 impl Delayed {
-    /// Takes over what an instruction does to the object, if it can, and leaves the instruction only its result.
-    fn absorb(&mut self, instruction: &mut Instruction, keeps_order: bool) -> bool {
+    /// Gives whether the object can be made with the field's value.
+    fn absorb_field(&mut self, field: FieldId, value: Value, keeps_order: bool) -> bool {
         let operands = &mut self.creation.operands;
         let initialized = operands.len() - 1;
-        match instruction.op {
-            Op::SetField(field) => {
-                let position = self.fields.iter().position(|&other| other == field).unwrap_or(self.fields.len());
-                if position < initialized {
-                    operands[1 + position] = instruction.operands[1];
-                } else if position == initialized || !keeps_order {
-                    self.fields.retain(|&other| other != field);
-                    // In the order of their ids, objects with the same fields get the same slots.
-                    let position = if keeps_order {
-                        position
-                    } else {
-                        self.fields[..initialized].partition_point(|&other| other < field)
-                    };
-                    self.fields.insert(position, field);
-                    operands.insert(1 + position, instruction.operands[1]);
-                } else {
-                    return false;
-                }
-                (instruction.op, instruction.operands) = (Op::Constant(Constant::Zero), Operands::new());
-            }
-            Op::CallRoutine(Routine::ObjectSetPrototype) => {
-                operands[0] = instruction.operands[1];
-                instruction.op = Op::HasTag(TagSet::of(&[Tag::Null, Tag::Object]));
-                instruction.operands.remove(0);
-            }
-            _ => return false,
+        let position = self.fields.iter().position(|&other| other == field).unwrap_or(self.fields.len());
+        if position < initialized {
+            operands[1 + position] = value;
+        } else if position == initialized || !keeps_order {
+            self.fields.retain(|&other| other != field);
+            // In the order of their ids, objects with the same fields get the same slots.
+            let position =
+                if keeps_order { position } else { self.fields[..initialized].partition_point(|&other| other < field) };
+            self.fields.insert(position, field);
+            operands.insert(1 + position, value);
+        } else {
+            return false;
         }
         true
+    }
+
+    /// Gives what replaces the setting of the prototype: a test of the new one, and the choice between it and the old.
+    /// The new one cannot lead back to an object that does not exist yet.
+    fn absorb_prototype(&mut self, setting: Instruction, chosen: Value) -> [Instruction; 2] {
+        let Instruction { result: is_allowed, operands, span, .. } = setting;
+        let (new, old) = (operands[1], std::mem::replace(&mut self.creation.operands[0], chosen));
+        let test = Op::HasTag(TagSet::of(&[Tag::Null, Tag::Object]));
+        [
+            Instruction { result: is_allowed, op: test, operands: smallvec![new], span },
+            Instruction { result: chosen, op: Op::Select, operands: smallvec![is_allowed, new, old], span },
+        ]
     }
 }

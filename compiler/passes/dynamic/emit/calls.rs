@@ -109,7 +109,7 @@ impl Emitter<'_> {
             let Passing { fixed, has_rest } = Passing::of(module, function);
             let is_exact = module.dynamic.callables[&function].arity == Arity::Exact;
             if is_exact {
-                b.if_then(b.not(b.equal(count, b.i64(fixed as i64))), || self.bad_call(own_value));
+                b.if_then(b.not(b.equal(count, b.i64(fixed as i64))), || self.bad_call(None, own_value));
             }
             let mut held = vec![own_value, self.plain(receiver)];
             for index in (0..fixed as i64).map(|index| b.i64(index)) {
@@ -130,18 +130,22 @@ impl Emitter<'_> {
         Some(entry)
     }
 
-    fn bad_call(&mut self, callee: Held) -> Held {
-        let handler =
-            self.solution.module.dynamic.bad_call.expect("a module with dynamic calls has a handler for them");
-        let handler = self.public_function(handler);
-        self.plain(self.b.call(handler, &[self.boxed(callee)]))
+    fn bad_call(&mut self, point: Option<Point>, callee: Held) -> Held {
+        let handler = self.solution.module.dynamic.bad_call;
+        self.refuse(point, handler.expect("a module with dynamic calls has a handler for them"), &[callee])
+    }
+
+    /// Calls the handler for a value that does not suit its use.
+    pub fn refuse(&mut self, point: Option<Point>, handler: FunctionId, arguments: &[Held]) -> Held {
+        let own_context = point.and_then(|point| self.solution.links.get(&(point, handler)));
+        self.call_context(*own_context.unwrap_or(&self.solution.public_contexts[&handler]), arguments)
     }
 
     pub fn call_dynamic(&mut self, point: Point, operands: &[Held], fact: &Fact, form: Form) -> Held {
         let b = self.b;
         if fact.tags != Tag::Function.into() {
             b.if_then(self.has_tag(operands[0], fact.tags, !TagSet::from(Tag::Function)), || {
-                self.bad_call(operands[0])
+                self.bad_call(Some(point), operands[0])
             });
         }
         let header = self.payload(operands[0], b.ref_type(self.callables.header));
@@ -166,7 +170,7 @@ impl Emitter<'_> {
             };
             let result = match target.passing {
                 Some(passing) => self.call_target(context(), passing, operands),
-                None => self.bad_call(operands[0]),
+                None => self.bad_call(Some(point), operands[0]),
             };
             join.arrive(self.convert(result, form));
             b.switch_if_reached(next);

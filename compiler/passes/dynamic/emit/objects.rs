@@ -119,7 +119,7 @@ impl Emitter<'_> {
     }
 
     pub fn get_field(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact, form: Form) -> Held {
-        let objects = self.require_object(field, receiver, fact);
+        let objects = self.require_object(point, field, receiver, fact);
         match self.storage.record(&objects) {
             _ if form == Form::Unboxed(Tag::Null) || objects.is_empty() => self.null(),
             Some(index) => self.get_record_field(point, index, field, receiver, &objects),
@@ -161,7 +161,7 @@ impl Emitter<'_> {
 
     pub fn set_field(&mut self, point: Point, field: FieldId, operands: &[Held], fact: &Fact) -> Held {
         let b = self.b;
-        let objects = self.require_object(field, operands[0], fact);
+        let objects = self.require_object(point, field, operands[0], fact);
         if let Some(index) = self.storage.record(&objects) {
             return self.set_record_field(index, field, operands);
         }
@@ -180,13 +180,12 @@ impl Emitter<'_> {
     }
 
     /// Makes sure that a receiver is an object, and gives what is known of it then.
-    fn require_object(&mut self, field: FieldId, receiver: Held, fact: &Fact) -> Fact {
+    fn require_object(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact) -> Fact {
         let (b, dynamic) = (self.b, &self.solution.module.dynamic);
         if fact.tags != Tag::Object.into() {
-            let handler =
-                self.public_function(dynamic.bad_receiver.expect("a module with fields has a handler for them"));
+            let handler = dynamic.bad_receiver.expect("a module with fields has a handler for them");
             b.if_then(self.has_tag(receiver, fact.tags, !TagSet::from(Tag::Object)), || {
-                b.call(handler, &[self.boxed(receiver), b.str(&dynamic.field(field).name)])
+                self.refuse(Some(point), handler, &[receiver, self.plain(b.str(&dynamic.field(field).name))])
             });
         }
         self.solution.restrict(fact, Tag::Object.into())

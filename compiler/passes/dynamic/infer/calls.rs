@@ -194,7 +194,11 @@ impl Solution<'_> {
         let [callee, receiver, arguments @ ..] = operands else {
             unreachable!("verified IR has a callee and a receiver")
         };
-        let Some(targets) = self.targets(callee, arguments.len()) else { return self.opaque(point, operands) };
+        let targets = self.targets(callee, arguments.len());
+        let all_fit = targets.iter().flatten().all(|target| target.passing.is_some());
+        let misfits = self.restrict(callee, if all_fit { !TagSet::from(Tag::Function) } else { TagSet::ALL });
+        self.refuse(point, self.module.dynamic.bad_call, vec![misfits]);
+        let Some(targets) = targets else { return self.opaque(point, operands) };
         let mut result = Fact::default();
         for Target { function, passing } in targets {
             let Some(Passing { fixed, has_rest }) = passing else { continue };
@@ -211,6 +215,20 @@ impl Solution<'_> {
             result.join(&self.call(point, function, params));
         }
         result
+    }
+
+    /// Follows the receivers that are no objects to their handler.
+    pub(super) fn refuse_receivers(&mut self, point: Point, receiver: &Fact) {
+        let misfits = self.restrict(receiver, !TagSet::from(Tag::Object));
+        self.refuse(point, self.module.dynamic.bad_receiver, vec![misfits, Fact::present()]);
+    }
+
+    /// A handler's public context serves unless the handler looks at a value that may be stored in a private form.
+    fn refuse(&mut self, point: Point, handler: Option<FunctionId>, arguments: Vec<Fact>) {
+        let Some(handler) = handler.filter(|_| !arguments[0].sites.is_empty()) else { return };
+        if !self.outline(handler).users[self.module.functions[handler].params()[0]].is_empty() {
+            self.call(point, handler, arguments);
+        }
     }
 
     /// How an operator is applied at a point, to operands with these facts.

@@ -34,6 +34,7 @@ impl Solution<'_> {
             PlainCopies::Everywhere => true,
         };
         let (false, &[template], None) = (is_plain, &originals.sites[..], originals.open) else {
+            originals.sites.iter().for_each(|&site| self.sites[site].has_copies = true);
             return originals.clone();
         };
         let copy = self.allocation(point, self.sites[template].kind);

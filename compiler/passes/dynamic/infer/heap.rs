@@ -26,6 +26,8 @@ pub struct Site {
     /// Whether a routine looks at it, and so needs it in the runtime's own form.
     pub is_inspected: bool,
     pub is_made_by_runtime: bool,
+    /// For an object, whether copies of it count as this site too.
+    pub has_copies: bool,
     /// Whether an instruction stores to it after its creation.
     pub is_assigned: bool,
     pub span: Span,
@@ -82,6 +84,7 @@ impl Solution<'_> {
             is_reflected: false,
             is_inspected: false,
             is_made_by_runtime: false,
+            has_copies: false,
             is_assigned: false,
             span,
             readers,

@@ -46,8 +46,10 @@ impl Solution<'_> {
             | Op::WriteHeader(_)
             | Op::ReadHeader(HeaderField::Length | HeaderField::Mark) => Fact::present(),
             Op::Select => {
-                let mut either = operands[1].clone();
-                either.join(&operands[2]);
+                let mut either = if operands[0].may_be_true { operands[1].clone() } else { Fact::default() };
+                if operands[0].may_be_false {
+                    either.join(&operands[2]);
+                }
                 either
             }
 
@@ -112,8 +114,12 @@ impl Solution<'_> {
                 Fact::dynamic(Tag::Object, site)
             }
             Op::NewMap => self.new_map(point, &operands),
-            Op::GetField(field) => Fact { read_from: Some(field), ..self.look_up(&operands[0], field, reader) },
+            Op::GetField(field) => {
+                self.refuse_receivers(point, &operands[0]);
+                Fact { read_from: Some(field), ..self.look_up(&operands[0], field, reader) }
+            }
             Op::SetField(field) => {
+                self.refuse_receivers(point, &operands[0]);
                 let objects = self.restrict(&operands[0], Tag::Object.into());
                 self.store_part(&objects, Part::Field(field), &operands[1]);
                 self.note_method(field, &operands[1]);

@@ -3,12 +3,16 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::dynamic::fact::SiteId;
-use crate::dynamic::infer::{ContextId, Point, Solution};
+use crate::dynamic::infer::{ContextId, Point, Site, SiteKind, Solution};
 
 pub fn singletons(solution: &Solution) -> FxHashSet<SiteId> {
     let contexts = contexts_run_once(solution);
     let is_single = |point: &Point, site: SiteId| {
-        contexts.contains(&point.context) && !is_repeated(solution, point) && !solution.sites[site].is_made_by_runtime
+        let Site { kind, has_copies, .. } = solution.sites[site];
+        matches!(kind, SiteKind::Object { .. })
+            && !has_copies
+            && contexts.contains(&point.context)
+            && !is_repeated(solution, point)
     };
     solution.allocations.iter().filter(|&(point, &site)| is_single(point, site)).map(|(_, &site)| site).collect()
 }
