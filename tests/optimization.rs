@@ -8,8 +8,9 @@ use regex_lite::Regex;
 
 const EXTENSIONS: [&str; 5] = ["kl", "keen", "mochi", "kiwi", "neko"];
 /// The slow paths of inline allocation and of appending, and routines that make a whole list.
-const ALLOCATION: [&str; 7] = [
+const ALLOCATION: [&str; 8] = [
     "quince_allocate",
+    "quince_list_expect",
     "quince_list_filled",
     "quince_list_reserve",
     "quince_list_set_capacity",
@@ -127,7 +128,7 @@ fn a_container_keeps_its_types_when_its_class_and_another_container_escape() {
 
 #[test]
 fn a_field_of_an_unknown_object_is_tried_in_its_likely_slot() {
-    let key = quince_abi::neko_field_key(b"size");
+    let key = quince_neko_abi::field_key(b"size");
     let guess = Regex::new(&format!(r"icmp eq i32 %[\w.]+, {key}\b")).unwrap();
     assert!(guess.is_match(&loops(&llvm_ir_of("tests/programs/neko/escaped_fields.neko", &[]))));
 }

@@ -55,6 +55,9 @@ pub struct Module {
     pub has_tail_calls: bool,
     /// Whether the program may write to the bytes of string literals.
     pub strings_are_mutable: bool,
+    /// The mark that a list nearly always has when it is pushed onto, in a language that tests marks. Passes may make a
+    /// faster path for such lists.
+    pub usual_list_mark: Option<u32>,
     /// The types that maps compare and hash with the program's own functions.
     pub key_functions: FxHashMap<Type, KeyFunctions>,
 }

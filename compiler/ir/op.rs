@@ -66,7 +66,7 @@ pub enum Op {
 
     /// The elements.
     MakeList,
-    /// A list and an element.
+    /// A list and an element, and perhaps an `i64` guess at how many pushes are to come, which only decides how it grows.
     Push,
     /// A list or a string.
     ReadHeader(HeaderField),

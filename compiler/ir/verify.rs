@@ -172,7 +172,7 @@ impl Verifier<'_> {
             (Op::MakeList, _) => {
                 matches!(types[result], Kind::List(element) if operands.iter().all(|&ty| ty == element))
             }
-            (Op::Push, &[list, element]) => types[list] == Kind::List(element),
+            (Op::Push, &[list, element] | &[list, element, Type::I64]) => types[list] == Kind::List(element),
             (Op::ReadHeader(field), &[holder]) => {
                 matches!(types[holder], Kind::List(_) | Kind::Str) && result == header(field)
             }

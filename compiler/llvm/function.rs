@@ -309,7 +309,7 @@ impl<'u, 'c> Lowering<'u, 'c> {
                 self.check(is_outside, Fault::IndexOutOfRange, |_| vec![index, length]);
             }
             Op::CheckStack => self.check_stack(),
-            Op::Push => self.push(operands[0], operands[1]),
+            Op::Push => self.push(operands[0], operands[1], operands.get(2).copied()),
             Op::WriteHeader(field) => self.write_header(operands[0], field, self.scalar(operands[1])),
             _ => unreachable!("{op:?} has a result"),
         }

@@ -124,13 +124,16 @@ impl<'c> Lowering<'_, 'c> {
         list
     }
 
-    pub fn push(&mut self, list: Value, element: Value) {
+    pub fn push(&mut self, list: Value, element: Value, expected: Option<Value>) {
         let header = self.scalar(list);
         let (length, (data, capacity)) = (self.list_length(header), self.storage(header));
         let (before, grow, has_room) = (self.code.block(), self.code.new_block("grow"), self.code.next_block(""));
         self.code.branch_rarely(self.code.compare(IntPredicate::EQ, length, capacity), grow, has_room);
         self.code.switch_to(grow);
-        self.call_routine(Routine::ListReserve, &[header, self.code.i64(1)]);
+        match expected {
+            Some(count) => self.call_routine(Routine::ListExpect, &[header, self.scalar(count)]),
+            None => self.call_routine(Routine::ListReserve, &[header, self.code.i64(1)]),
+        };
         // With both read again here, a loop of pushes can keep them in registers.
         let (code, (new_data, new_capacity)) = (&self.code, self.storage(header));
         code.assume(code.compare(IntPredicate::UGT, new_capacity, length));

@@ -300,10 +300,29 @@ pub unsafe extern "C" fn quince_list_filled(element: &'static TypeInfo, value: *
     list
 }
 
-/// The slow path of a push, and a way to make room for many. A variable that has no list yet is left alone.
+/// The slow path of a push, and a way to make room for many.
 #[unsafe(no_mangle)]
-pub extern "C" fn quince_list_reserve(list: Option<RawList>, additional: i64) {
-    list.into_iter().for_each(|list| list.reserve(additional.max(0) as usize));
+pub extern "C" fn quince_list_reserve(list: RawList, additional: i64) {
+    list.reserve(additional.max(0) as usize);
+}
+
+/// Makes room for at least one of the elements that a loop is expected to push, and gives for how many there is room.
+///
+/// An error may end the loop at any time, so a list grows by a bounded factor, in steps that end at the expected length.
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_list_expect(list: RawList, expected: i64) -> i64 {
+    const FREE_BYTES: usize = 1024;
+    const FACTOR: usize = 16;
+    let (length, expected) = (list.len(), expected.clamp(1, u32::MAX.into()) as usize);
+    if length == list.capacity() {
+        let allowed = (FACTOR * length).max(FREE_BYTES / list.element_info().size.max(1)).max(1);
+        let mut step = (length + expected).min(u32::MAX as usize);
+        while step > allowed {
+            step = step.div_ceil(FACTOR);
+        }
+        list.reserve(step.saturating_sub(length).max(1));
+    }
+    expected.min(list.capacity() - length) as i64
 }
 
 #[unsafe(no_mangle)]

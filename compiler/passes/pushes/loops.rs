@@ -25,6 +25,8 @@ pub struct Loop<'f> {
 /// An index that goes from a start towards a bound. Nothing but its test and errors end the loop.
 pub struct Count<'f> {
     pub start: Value,
+    /// A parameter of the header.
+    pub index: Value,
     pub bound: Value,
     pub includes_bound: bool,
     /// Its branch stays in the loop at least while the index is below the bound.
@@ -74,6 +76,7 @@ impl<'f> Loop<'f> {
         let ends_early = self.body.iter().any(|&block| block != test_block && self.may_leave_from(block));
         (is_counted && !ends_early).then_some(Count {
             start: self.starts[position],
+            index,
             bound,
             includes_bound,
             test_block,

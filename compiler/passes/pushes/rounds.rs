@@ -1,14 +1,16 @@
-//! One round of a loop as straight code, for when its list has room and no mark.
+//! One round of a loop as straight code, for when its list has room and the usual mark.
 
 use index_vec::IndexVec;
 use quince_ir::{
-    Bitwise, Block, BlockId, Comparison, Edge, HeaderField, Instruction, Op, Operands, Terminator, Type, TypeKind,
-    Value,
+    Arithmetic, Bitwise, Block, BlockId, Comparison, Edge, HeaderField, Instruction, Op, Operands, Overflow, Routine,
+    Terminator, Type, TypeKind, Value,
 };
 use rustc_hash::FxHashMap;
 
 use super::loops::{Count, Early, Loop};
-use super::{ADD, Writer};
+use super::{ADD, SUBTRACT, Writer};
+
+const LESS: Op = Op::Compare(Comparison::Less);
 
 pub struct Round {
     header: BlockId,
@@ -17,6 +19,8 @@ pub struct Round {
     nexts: Vec<Value>,
     list: Early,
     step: Early,
+    /// The mark that the list must have.
+    mark: Option<u32>,
 }
 
 /// What following a round has shown about a value.
@@ -28,7 +32,7 @@ enum Known {
 }
 
 impl Round {
-    pub fn of(found: &Loop, count: &Count) -> Option<Round> {
+    pub fn of(found: &Loop, count: &Count, mark: Option<u32>) -> Option<Round> {
         let blocks = &found.flow.function.blocks;
         let [(_, first_list)] = found.pushes()[..] else { return None };
         found.early(count.bound, false)?;
@@ -50,7 +54,7 @@ impl Round {
                     _ => {}
                 }
                 let fact = |value: Value| known.get(&value).copied().or(found.flow.constant(value).map(Known::Number));
-                let learnt = evaluate(&instruction, list, pushes, fact);
+                let learnt = evaluate(&instruction, (list, mark), pushes, fact);
                 known.extend(learnt.map(|learnt| (instruction.result, learnt)));
                 instructions.push(instruction);
             }
@@ -78,46 +82,74 @@ impl Round {
             nexts,
             list: list_start,
             step,
+            mark,
         })
     }
 
-    /// Puts a loop of `rounds` rounds between `before` and the original. The list has room for that many.
-    pub fn repeat(self, rounds: Value, before: BlockId, blocks: &mut IndexVec<BlockId, Block>, writer: &mut Writer) {
-        let rounds = self.if_possible(rounds, writer);
-        let zero = writer.number(0, Type::I64);
+    /// Puts a nest of loops between `before` and the original. The outer one makes room for some of the `rounds`, and the
+    /// inner one runs as many. The original then pushes `extra_rounds` more.
+    pub fn repeat(
+        self,
+        rounds: Value,
+        extra_rounds: i128,
+        before: BlockId,
+        blocks: &mut IndexVec<BlockId, Block>,
+        writer: &mut Writer,
+    ) {
+        let list = writer.compute(&self.list);
+        let rounds = self.if_possible(list, rounds, writer);
         blocks[before].instructions.append(&mut writer.written);
-        let header = blocks.next_idx();
+        let [outer, making_room, inner, body] = [0, 1, 2, 3].map(|offset| blocks.next_idx() + offset);
         let Terminator::Jump(entry) = &mut blocks[before].terminator else {
             unreachable!("a loop is entered by a jump")
         };
-        entry.block = header;
-        entry.arguments.push(zero);
+        entry.block = outer;
+        entry.arguments.push(rounds);
 
         let originals = blocks[self.header].params.clone();
-        let carried: Vec<Value> =
-            originals.iter().map(|&param| writer.value_types.push(writer.value_types[param])).collect();
-        let done = writer.value_types.push(Type::I64);
-        let condition = writer.emit(Op::Compare(Comparison::Less), &[done, rounds], Type::BOOL);
-        let otherwise = Edge { block: self.header, arguments: carried.clone() };
-        blocks.push(Block {
-            params: [&carried[..], &[done]].concat(),
-            instructions: std::mem::take(&mut writer.written),
-            terminator: Terminator::Branch { condition, then: Edge::to(header + 1), otherwise },
-            ..Block::default()
-        });
+        let edge = |block, carried: &[Value], count| Edge { block, arguments: [carried, &[count]].concat() };
+        let mut add_block = |params, writer: &mut Writer, terminator| {
+            blocks.push(Block {
+                params,
+                instructions: std::mem::take(&mut writer.written),
+                terminator,
+                ..Block::default()
+            })
+        };
 
-        let mut arguments = self.write(originals.into_iter().zip(carried).collect(), writer);
+        let (carried, left) = writer.fresh_params(&originals);
+        let zero = writer.number(0, Type::I64);
+        let condition = writer.emit(LESS, &[zero, left], Type::BOOL);
+        let otherwise = Edge { block: self.header, arguments: carried.clone() };
+        let terminator = Terminator::Branch { condition, then: Edge::to(making_room), otherwise };
+        add_block([&carried[..], &[left]].concat(), writer, terminator);
+
+        let extra = writer.number(extra_rounds, Type::I64);
+        let expected = writer.emit(Op::Arithmetic(Arithmetic::Add, Overflow::Saturate), &[left, extra], Type::I64);
+        let room = writer.emit(Op::CallRoutine(Routine::ListExpect), &[list, expected], Type::I64);
+        let is_tight = writer.emit(LESS, &[room, left], Type::BOOL);
+        let batch = writer.emit(Op::Select, &[is_tight, room, left], Type::I64);
+        let later = writer.emit(SUBTRACT, &[left, batch], Type::I64);
+        add_block(Vec::new(), writer, Terminator::Jump(edge(inner, &carried, zero)));
+
+        let (carried, done) = writer.fresh_params(&originals);
+        let condition = writer.emit(LESS, &[done, batch], Type::BOOL);
+        let terminator =
+            Terminator::Branch { condition, then: Edge::to(body), otherwise: edge(outer, &carried, later) };
+        add_block([&carried[..], &[done]].concat(), writer, terminator);
+
+        let nexts = self.write(originals.into_iter().zip(carried).collect(), writer);
         let one = writer.number(1, Type::I64);
-        arguments.push(writer.emit(ADD, &[done, one], Type::I64));
-        let terminator = Terminator::Jump(Edge { block: header, arguments });
-        blocks.push(Block { instructions: std::mem::take(&mut writer.written), terminator, ..Block::default() });
+        let done = writer.emit(ADD, &[done, one], Type::I64);
+        add_block(Vec::new(), writer, Terminator::Jump(edge(inner, &nexts, done)));
     }
 
-    /// No rounds at all if the list has a mark, or if the loop counts down.
-    fn if_possible(&self, rounds: Value, writer: &mut Writer) -> Value {
-        let (list, step) = (writer.compute(&self.list), writer.compute(&self.step));
-        let mark = writer.emit(Op::ReadHeader(HeaderField::Mark), &[list], Type::U32);
-        [(mark, 0), (step, 1)].into_iter().fold(rounds, |rounds, (value, wanted)| {
+    /// No rounds at all if the list has another mark, or if the loop counts down.
+    fn if_possible(&self, list: Value, rounds: Value, writer: &mut Writer) -> Value {
+        let mut read_mark = || writer.emit(Op::ReadHeader(HeaderField::Mark), &[list], Type::U32);
+        let mark = self.mark.map(|usual| (read_mark(), usual.into()));
+        let step = (writer.compute(&self.step), 1);
+        mark.into_iter().chain([step]).fold(rounds, |rounds, (value, wanted)| {
             let (wanted, none) = (writer.number(wanted, writer.value_types[value]), writer.number(0, Type::I64));
             let holds = writer.emit(Op::Compare(Comparison::Equal), &[value, wanted], Type::BOOL);
             writer.emit(Op::Select, &[holds, rounds, none], Type::I64)
@@ -146,15 +178,15 @@ fn may_change_lists(op: Op) -> bool {
     matches!(op, Op::Push | Op::WriteHeader(_) | Op::Call(_) | Op::CallRoutine(_) | Op::CallClosure)
 }
 
-/// What an instruction gives, if that follows from the list having no mark.
+/// What an instruction gives, if that follows from the list having that mark.
 fn evaluate(
     instruction: &Instruction,
-    list: Value,
+    (list, mark): (Value, Option<u32>),
     pushes: usize,
     fact: impl Fn(Value) -> Option<Known>,
 ) -> Option<Known> {
     match (instruction.op, &instruction.operands[..]) {
-        (Op::ReadHeader(HeaderField::Mark), &[holder]) if holder == list => Some(Known::Number(0)),
+        (Op::ReadHeader(HeaderField::Mark), &[holder]) if holder == list => Some(Known::Number(mark?.into())),
         (Op::ReadHeader(HeaderField::Length), &[holder]) if holder == list => Some(Known::Length(pushes)),
         (Op::Compare(Comparison::Equal), &[left, right]) if fact(left)? == fact(right)? => Some(Known::Number(1)),
         (Op::Bitwise(Bitwise::And), &[left, right]) if fact(left)? == fact(right)? => fact(left),

@@ -185,15 +185,3 @@ pub const LARGEST_INLINE_ELEMENTS: usize = 128;
 
 /// A shape lists the keys of this many of its objects' first slots, so that a guess at a field's slot is easy to check.
 pub const LEADING_KEYS: usize = 16;
-
-/// What comparing two Neko values gives when they have no order.
-pub const NEKO_UNORDERED: i64 = i64::MIN;
-
-/// The key of a Neko field: a signed 31-bit hash of its name, up to any zero byte.
-pub const fn neko_field_key(mut name: &[u8]) -> i32 {
-    let mut hash = 0i32;
-    while let [byte @ 1..=255, rest @ ..] = name {
-        (hash, name) = (hash.wrapping_mul(223).wrapping_add(*byte as i32), rest);
-    }
-    hash << 1 >> 1
-}

@@ -43,6 +43,7 @@ declare_routines! {
         ListWithCapacity = quince_list_with_capacity(Pointer, I64) -> Pointer, Reads;
         ListFilled = quince_list_filled(Pointer, Pointer, I64) -> Pointer, Reads;
         ListReserve = quince_list_reserve(Pointer, I64) -> Unit, Updates;
+        ListExpect = quince_list_expect(Pointer, I64) -> I64, Updates;
         ListCapacity = quince_list_capacity(Pointer) -> I64, Reads;
         ListSetCapacity = quince_list_set_capacity(Pointer, I64) -> Unit, Any;
         ListInsert = quince_list_insert(Pointer, I64) -> Pointer, Any;

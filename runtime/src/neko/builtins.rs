@@ -49,7 +49,7 @@ primitives! {
     objfield(object: Value, key: i32) => object.as_object().is_some_and(|object| object.get_own(key).is_some());
     objfields(object: Object) => fields::sorted(object).into_iter().map(|(key, _)| key.into()).collect::<List<Value>>();
     hash(name: Str) => fields::register(&name);
-    fasthash(name: Str) => quince_abi::neko_field_key(&name);
+    fasthash(name: Str) => quince_neko_abi::field_key(&name);
     field(key: i32) => fields::name_of(key);
     setresolver(resolver: Comparison) => fields::RESOLVER.set(resolver);
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, LazyCell, RefCell};
 use std::collections::HashMap;
 
 use foldhash::fast::FixedState;
-use quince_abi::neko_field_key;
+use quince_neko_abi::field_key;
 
 use super::primitive::Callback;
 use crate::object::Key;
@@ -16,21 +16,21 @@ type Names = RefCell<HashMap<Key, Str, FixedState>>;
 static WRITTEN: Static<Cell<Option<Str>>> = Static(Cell::new(None));
 static NAMES: Static<LazyCell<Names>> = Static(LazyCell::new(|| {
     let written = WRITTEN.get().map_or(&[][..], Str::bytes);
-    RefCell::new(written.split(|&byte| byte == 0).map(|name| (neko_field_key(name), Str::new(name))).collect())
+    RefCell::new(written.split(|&byte| byte == 0).map(|name| (field_key(name), Str::new(name))).collect())
 }));
 
 pub static RESOLVER: Static<Cell<Option<Callback<2>>>> = Static(Cell::new(None));
 
 // The runtime calls no other method by itself, and inference relies on that.
-pub const TO_STRING: Key = neko_field_key(b"__string");
-pub const COMPARE: Key = neko_field_key(b"__compare");
-pub const SERIALIZE: Key = neko_field_key(b"__serialize");
-pub const UNSERIALIZE: Key = neko_field_key(b"__unserialize");
+pub const TO_STRING: Key = field_key(b"__string");
+pub const COMPARE: Key = field_key(b"__compare");
+pub const SERIALIZE: Key = field_key(b"__serialize");
+pub const UNSERIALIZE: Key = field_key(b"__unserialize");
 
 /// The key of a name, which is remembered. It raises if another name has that key.
 pub fn register(name: &[u8]) -> Key {
     let name = name.split(|&byte| byte == 0).next().unwrap_or_default();
-    let key = neko_field_key(name);
+    let key = field_key(name);
     let known = *NAMES.borrow_mut().entry(key).or_insert_with(|| Str::new(name));
     if known.bytes() != name {
         super::failure([b"Field conflict between ", known.bytes(), b" and ", name].concat());

@@ -13,7 +13,7 @@ pub mod text;
 
 use std::cmp::Ordering;
 
-use quince_abi::NEKO_UNORDERED;
+use quince_neko_abi::UNORDERED;
 
 use crate::object::Key;
 use crate::{Function, List, Object, Str, Value, error};
@@ -82,7 +82,7 @@ fn order(left: Value, right: Value) -> Option<Ordering> {
 /// Compares values that are not both objects.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_order(left: Value, right: Value) -> i64 {
-    order(left, right).map_or(NEKO_UNORDERED, |order| order as i64)
+    order(left, right).map_or(UNORDERED, |order| order as i64)
 }
 
 #[unsafe(no_mangle)]

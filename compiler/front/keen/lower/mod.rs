@@ -41,6 +41,8 @@ pub fn lower(program: &Program) -> Result<Module, Diagnostic> {
         }
     }
     lowerer.define_dispatchers();
+    // Most lists are not locked by a loop over them.
+    b.module_mut().usual_list_mark = Some(0);
     lowerer.error.take().map_or_else(|| Ok(b.into_module()), Err)
 }
 

@@ -40,6 +40,8 @@ pub fn lower(program: &Program, ownership: &Ownership, goal: Goal) -> Module {
     };
     lowerer.grown_in_the_open = ownership.grown_in_the_open.iter().map(|&ty| lowerer.ty(ty)).collect();
     lowerer.program();
+    // Most lists are neither shared nor lent.
+    b.module_mut().usual_list_mark = Some(0);
     b.into_module()
 }
 

@@ -125,7 +125,7 @@ impl<'l> Lowering<'l> {
 
     /// A field is known by a hash of its name alone, so two names with one hash cannot both be used.
     pub(super) fn field(&mut self, name: &'l str, span: Span) -> FieldId {
-        let key = quince_abi::neko_field_key(name.as_bytes());
+        let key = quince_neko_abi::field_key(name.as_bytes());
         let (first, first_span) = *self.fields.entry(key).or_insert((name, span));
         if first != name {
             let error = Diagnostic::error(format!("the fields `{first}` and `{name}` have the same hash"), span);

@@ -14,7 +14,7 @@ const NUMBERS: &[Operand] = &[Operand::Number; 2];
 const ANYTHING: &[Operand] = &[Operand::ANY; 2];
 
 /// What `order` gives for values that cannot be compared. Any other result has the sign of their difference.
-pub const UNORDERED: i64 = quince_abi::NEKO_UNORDERED;
+pub const UNORDERED: i64 = quince_neko_abi::UNORDERED;
 
 pub const WRAPPING_DIVISION: Division =
     Division { rounding: Rounding::Truncate, overflow: Overflow::Wrap, float_zero_fails: false };
@@ -83,7 +83,7 @@ pub fn is_true(b: &Builder, value: Value) -> Value {
 }
 
 pub fn field(b: &Builder, name: &str) -> FieldId {
-    b.field_named(name, quince_abi::neko_field_key(name.as_bytes()))
+    b.field_named(name, quince_neko_abi::field_key(name.as_bytes()))
 }
 
 pub fn raise(b: &Builder, message: &str) -> Value {

@@ -68,6 +68,7 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources) -> (Mo
         catches_stack_overflow: source.catches_stack_overflow,
         has_tail_calls: source.has_tail_calls,
         strings_are_mutable: source.strings_are_mutable,
+        usual_list_mark: source.usual_list_mark,
         ..Module::default()
     });
     let (objects, callables) = (objects::Objects::new(&b), calls::Callables::new(&b, source));
@@ -234,6 +235,8 @@ impl<'e> Emitter<'e> {
             Op::Narrow(_) => return operands[0],
             Op::Unbox => return self.plain(self.payload(operands[0], ty)),
             Op::HasTag(tags) => return self.plain(self.has_tag(operands[0], facts[0].tags, tags)),
+            Op::Select if !facts[0].may_be_false => return operands[1],
+            Op::Select if !facts[0].may_be_true => return operands[2],
             Op::Select => {
                 let [then, otherwise] = [1, 2].map(|index| self.convert(operands[index], form));
                 return Held { value: b.select(operands[0].value, then, otherwise), form };

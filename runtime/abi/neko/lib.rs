@@ -1,0 +1,15 @@
+//! What Neko's front end and its part of the runtime agree on. The shared layers see a field's key only as data.
+
+#![no_std]
+
+/// What comparing two values gives when they have no order.
+pub const UNORDERED: i64 = i64::MIN;
+
+/// The key of a field: a signed 31-bit hash of its name, up to any zero byte.
+pub const fn field_key(mut name: &[u8]) -> i32 {
+    let mut hash = 0i32;
+    while let [byte @ 1..=255, rest @ ..] = name {
+        (hash, name) = (hash.wrapping_mul(223).wrapping_add(*byte as i32), rest);
+    }
+    hash << 1 >> 1
+}
