@@ -9,23 +9,25 @@ use std::process::Command;
 
 use libtest_mimic::{Arguments, Failed, Trial};
 
-/// Each form that Haxe writes, with a level. The forms meet in one syntax tree, so each needs only one.
+/// Each form that Haxe writes, with flags. The forms meet in one syntax tree, so each needs only one level.
 const FORMS: [(&str, &str); 2] = [("neko-source", "-O2"), ("use-nekoc", "-O0")];
+/// Every third program runs this way too.
+const CHECKING: (&str, &str) = ("use-nekoc", "-O0 --check-inference");
 
 fn main() {
     let mut programs: Vec<PathBuf> = fs::read_dir("tests/haxe").unwrap().map(|entry| entry.unwrap().path()).collect();
     programs.retain(|path| path.extension().is_some_and(|extension| extension == "hx"));
     programs.sort();
-    let trials = programs.iter().flat_map(|program| {
-        FORMS.map(|(form, level)| {
+    let trials = programs.iter().enumerate().flat_map(|(index, program)| {
+        FORMS.into_iter().chain((index % 3 == 0).then_some(CHECKING)).map(move |(form, flags)| {
             let path = std::path::absolute(program).unwrap();
-            Trial::test(format!("{} {form} {level}", program.display()), move || check(&path, form, level))
+            Trial::test(format!("{} {form} {flags}", program.display()), move || check(&path, form, flags))
         })
     });
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
 }
 
-fn check(program: &Path, form: &str, level: &str) -> Result<(), Failed> {
+fn check(program: &Path, form: &str, flags: &str) -> Result<(), Failed> {
     let scratch = tempfile::tempdir()?;
     let mut haxe = Command::new("haxe");
     haxe.current_dir(&scratch).arg("-cp").arg(program.parent().unwrap()).arg("-main").arg(program.file_stem().unwrap());
@@ -34,7 +36,8 @@ fn check(program: &Path, form: &str, level: &str) -> Result<(), Failed> {
     if !scratch.path().join("out.neko").exists() {
         return Err(format!("haxe wrote no Neko: {}", String::from_utf8_lossy(&haxe.stderr)).into());
     }
-    let run = support::quince_in(&scratch).args(["run", "--no-cache", level, "out.neko"]).output()?;
+    let run =
+        support::quince_in(&scratch).args(["run", "--no-cache"]).args(flags.split(' ')).arg("out.neko").output()?;
     if run.status.success() && run.stdout == fs::read(program.with_extension("out"))? {
         return Ok(());
     }

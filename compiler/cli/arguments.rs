@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use quince_driver::report::ErrorFormat;
-use quince_driver::{Artifact, LANGUAGES, Linking, Settings};
+use quince_driver::{Artifact, Inference, LANGUAGES, Linking, Settings};
 use quince_front::{Goal, Language};
 
 /// Compiles Klar, Neko, Kiwi, Mochi and Keen programs to standalone executables.
@@ -124,6 +124,9 @@ pub struct Flags {
     /// Leave dynamic code as it is, without whole-program inference, as -O0 does
     #[arg(long)]
     pub no_specialize: bool,
+    /// Test the compiler: infer at any level, and make the program assert each inferred fact as it runs
+    #[arg(long, conflicts_with = "no_specialize")]
+    pub check_inference: bool,
     /// Tell which operations in loops stayed dynamic, and why
     #[arg(long)]
     pub remarks: bool,
@@ -144,10 +147,15 @@ pub struct Flags {
 impl Flags {
     pub fn settings(&self, goal: Goal) -> Settings {
         let level = self.level.unwrap_or(if self.debug_info { 0 } else { 2 });
+        let inference = match level {
+            _ if self.check_inference => Inference::Checked,
+            1.. if !self.no_specialize => Inference::WholeProgram,
+            _ => Inference::Local,
+        };
         Settings {
             goal,
             level,
-            specialize: level > 0 && !self.no_specialize,
+            inference,
             debug_info: self.debug_info,
             checked: self.checked,
             cpu: self.target_cpu.clone(),
@@ -161,6 +169,7 @@ impl Flags {
             (self.debug_info, "-g"),
             (self.checked, "--checked"),
             (self.no_specialize, "--no-specialize"),
+            (self.check_inference, "--check-inference"),
             (self.is_static, "--static"),
             (self.strip, "--strip"),
         ];

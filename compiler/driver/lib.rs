@@ -23,6 +23,7 @@ use quince_source::{Diagnostics, FileId, Origin, SourceFile, Sources};
 use languages::COMPILED_FORMS;
 pub use languages::LANGUAGES;
 pub use link::{Archive, Linking, provide_runtime};
+pub use passes::Inference;
 pub use timings::Timings;
 
 /// Why a command did not succeed.
@@ -100,7 +101,7 @@ pub struct Settings {
     pub level: u8,
     pub debug_info: bool,
     pub checked: bool,
-    pub specialize: bool,
+    pub inference: Inference,
     pub cpu: Option<String>,
     pub linking: Linking,
 }
@@ -203,9 +204,12 @@ impl Compilation {
             None => {
                 let mut module =
                     self.check()?.ok_or_else(|| Failure::Internal("the front end gave no program".into()))?;
+                // Only the compiler's own tests ask for this, and only a development build listens.
+                let planted_fault = std::env::var("QUINCE_PLANTED_FAULT").ok().filter(|_| cfg!(debug_assertions));
                 let options = passes::Options {
                     optimize: self.settings.level > 0,
-                    specialize: self.settings.specialize,
+                    inference: self.settings.inference,
+                    planted_fault: planted_fault.as_deref(),
                     stepping: self.settings.debug_info && self.settings.level == 0,
                     verify_each: cfg!(debug_assertions),
                 };

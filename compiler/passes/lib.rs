@@ -15,12 +15,15 @@ mod stops;
 use quince_ir::{Module, verify};
 use quince_source::{Diagnostics, Sources};
 
+pub use dynamic::Inference;
+
 #[derive(Clone, Copy, Debug)]
-pub struct Options {
+pub struct Options<'o> {
     /// Whether LLVM will optimise the result.
     pub optimize: bool,
-    /// Whether dynamic code is specialised by whole-program inference.
-    pub specialize: bool,
+    pub inference: Inference,
+    /// For tests of [`Inference::Checked`], the kind of fact to get wrong.
+    pub planted_fault: Option<&'o str>,
     /// Whether a debugger should be able to stop on every line that runs.
     pub stepping: bool,
     /// Whether the verifier checks the module after every pass, and not just before the first.
@@ -47,7 +50,7 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
     check(module, "simplification")?;
     let mut remarks = Vec::new();
     if dynamic::is_needed(module) {
-        remarks = dynamic::lower(module, sources, options.specialize);
+        remarks = dynamic::lower(module, sources, options.inference, options.planted_fault);
         check(module, "the lowering of dynamic code")?;
         tidy(module);
     }

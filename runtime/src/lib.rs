@@ -19,6 +19,7 @@ mod error;
 mod formats;
 mod function;
 mod gc;
+mod inference_checks;
 mod io;
 mod keen;
 mod kiwi;

@@ -15,16 +15,29 @@ mod storage;
 use quince_ir::{Function, Module, Op};
 use quince_source::{Diagnostics, Sources};
 
-/// Gives remarks on the operations in loops that stayed dynamic. Without `specialize`, only what one expression shows
-/// is used.
-pub fn lower(module: &mut Module, sources: &Sources, specialize: bool) -> Diagnostics {
-    if specialize {
+/// How much is found out about dynamic values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Inference {
+    /// Only what one expression shows.
+    Local,
+    WholeProgram,
+    /// Over the whole program, which then asserts the results as it runs.
+    Checked,
+}
+
+/// Gives remarks on the operations in loops that stayed dynamic.
+pub fn lower(module: &mut Module, sources: &Sources, inference: Inference, planted_fault: Option<&str>) -> Diagnostics {
+    let is_whole_program = inference != Inference::Local;
+    if is_whole_program {
         initialize::fold_initializers(module);
     }
     let dispatch = dispatch::Dispatch::new(module);
-    let solution = infer::solve(module, &dispatch, specialize);
+    let mut solution = infer::solve(module, &dispatch, is_whole_program);
+    if let Some(kind) = planted_fault {
+        solution.mislead(kind);
+    }
     let storage = storage::Storage::choose(&solution);
-    let (lowered, remarks) = emit::program(&solution, &storage, sources);
+    let (lowered, remarks) = emit::program(&solution, &storage, sources, inference == Inference::Checked);
     *module = lowered;
     remarks
 }

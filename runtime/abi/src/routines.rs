@@ -28,6 +28,14 @@ declare_routines! {
     gc {
         Allocate = quince_allocate(I64, Bool) -> Pointer, Any;
     }
+    inference_checks {
+        CheckThat = quince_check_that(Bool, Str, Str, Str) -> Unit, Reads;
+        CheckMade = quince_check_made(Dyn, U32, U32, Bool, Bool, Str) -> Unit, Reads;
+        CheckCopied = quince_check_copied(Dyn, Dyn, Str, Str) -> Unit, Reads;
+        CheckSite = quince_check_site(Dyn, Str, Bool, Bool, Str) -> Unit, Reads;
+        CheckStorage = quince_check_storage(Dyn, U32, Str) -> Unit, Reads;
+        CheckField = quince_check_field(Dyn, Dyn, I32, Str) -> Unit, Reads;
+    }
     io {
         Print = quince_print(Str) -> Unit, Reads;
         PrintLine = quince_print_line(Str) -> Unit, Reads;

@@ -96,7 +96,7 @@ impl Emitter<'_> {
     /// The entry of a function, unless every call to it is direct.
     fn entry(&mut self, function: FunctionId) -> Option<FunctionId> {
         let (b, module) = (self.b, self.solution.module);
-        let context = *self.solution.public_contexts.get(&function)?;
+        let context = *self.solution.calls.public_contexts.get(&function)?;
         if let Some(&known) = self.callables.entries.get(&function) {
             return Some(known);
         }
@@ -137,8 +137,8 @@ impl Emitter<'_> {
 
     /// Calls the handler for a value that does not suit its use.
     pub fn refuse(&mut self, point: Option<Point>, handler: FunctionId, arguments: &[Held]) -> Held {
-        let own_context = point.and_then(|point| self.solution.links.get(&(point, handler)));
-        self.call_context(*own_context.unwrap_or(&self.solution.public_contexts[&handler]), arguments)
+        let own_context = point.and_then(|point| self.solution.calls.links.get(&(point, handler)));
+        self.call_context(*own_context.unwrap_or(&self.solution.calls.public_contexts[&handler]), arguments)
     }
 
     pub fn call_dynamic(&mut self, point: Point, operands: &[Held], fact: &Fact, form: Form) -> Held {
@@ -163,9 +163,9 @@ impl Emitter<'_> {
             }
             let context = || {
                 if is_known {
-                    solution.links[&(point, target.function)]
+                    solution.calls.links[&(point, target.function)]
                 } else {
-                    solution.public_contexts[&target.function]
+                    solution.calls.public_contexts[&target.function]
                 }
             };
             let result = match target.passing {
@@ -179,7 +179,7 @@ impl Emitter<'_> {
             self.remark_on_call(point, fact);
             join.arrive(self.convert(self.call_entry(header, operands), form));
         }
-        b.unreachable();
+        self.impossible();
         Held { value: join.finish(), form }
     }
 

@@ -51,6 +51,9 @@ impl Emitter<'_> {
 
     pub fn encode(&self, encoding: Encoding, held: Held) -> Value {
         let b = self.b;
+        if self.is_checking {
+            self.check_tags(self.boxed(held), encoding.tags());
+        }
         let tag = match encoding {
             Encoding::Dynamic => return self.boxed(held),
             Encoding::Unboxed(tag) => return self.convert(held, Form::Unboxed(tag)),

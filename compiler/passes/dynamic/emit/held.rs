@@ -21,20 +21,18 @@ pub enum Form {
     Unboxed(Tag),
 }
 
-impl Form {
-    fn of(ty: Type, fact: &Fact) -> Form {
-        fact.tags.single().filter(|_| ty == Type::DYN).map_or(Form::Plain(ty), Form::Unboxed)
-    }
-}
-
 impl Emitter<'_> {
+    fn form(&self, ty: Type, fact: &Fact) -> Form {
+        fact.tags.single().filter(|_| ty == Type::DYN && !self.is_checking).map_or(Form::Plain(ty), Form::Unboxed)
+    }
+
     pub fn form_of(&self, context: ContextId, value: Value) -> Form {
-        Form::of(self.solution.function_of(context).value_types[value], self.solution.fact(context, value))
+        self.form(self.solution.function_of(context).value_types[value], self.solution.fact(context, value))
     }
 
     pub fn result_form(&self, context: ContextId) -> Form {
         let result = &self.solution.sites[self.solution.contexts[context].result];
-        Form::of(self.solution.function_of(context).signature.result, &result.content)
+        self.form(self.solution.function_of(context).signature.result, &result.content)
     }
 
     pub fn type_in(&self, form: Form) -> Type {

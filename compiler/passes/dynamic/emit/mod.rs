@@ -1,6 +1,7 @@
 //! Writes the program again without dynamic instructions: one function for each context that is still called.
 
 mod calls;
+mod checks;
 mod encodings;
 mod held;
 mod objects;
@@ -32,6 +33,8 @@ struct Emitter<'e> {
     solution: &'e Solution<'e>,
     storage: &'e Storage,
     sources: &'e Sources,
+    /// Whether the program asserts what inference found: see `checks`.
+    is_checking: bool,
     functions: FxHashMap<ContextId, FunctionId>,
     undefined: Vec<ContextId>,
     objects: objects::Objects,
@@ -59,7 +62,7 @@ impl Frame {
     }
 }
 
-pub fn program(solution: &Solution, storage: &Storage, sources: &Sources) -> (Module, Diagnostics) {
+pub fn program(solution: &Solution, storage: &Storage, sources: &Sources, is_checking: bool) -> (Module, Diagnostics) {
     let source = solution.module;
     let b = Builder::resume(Module {
         types: source.types.clone(),
@@ -78,6 +81,7 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources) -> (Mo
         solution,
         storage,
         sources,
+        is_checking,
         functions,
         undefined,
         objects,
@@ -103,7 +107,7 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources) -> (Mo
 impl<'e> Emitter<'e> {
     /// The copy of a function that keeps its signature, for callers that are not analysed.
     fn public_function(&mut self, function: FunctionId) -> FunctionId {
-        self.function(self.solution.public_contexts[&function])
+        self.function(self.solution.calls.public_contexts[&function])
     }
 
     fn function(&mut self, context: ContextId) -> FunctionId {
@@ -136,7 +140,7 @@ impl<'e> Emitter<'e> {
 
     /// Calls the copy of a function that a point is linked to.
     fn call(&mut self, point: Point, function: FunctionId, arguments: &[Held]) -> Held {
-        self.call_context(self.solution.links[&(point, function)], arguments)
+        self.call_context(self.solution.calls.links[&(point, function)], arguments)
     }
 
     fn call_context(&mut self, context: ContextId, arguments: &[Held]) -> Held {
@@ -151,8 +155,15 @@ impl<'e> Emitter<'e> {
     /// Ends the block if inference found that a value is never computed.
     fn unless_impossible(&self, fact: &Fact) {
         if fact.is_empty() {
-            self.b.unreachable();
+            self.impossible();
         }
+    }
+
+    fn impossible(&self) {
+        if self.is_checking {
+            self.check_that(self.b.bool(false), "reachability", "control should never get here");
+        }
+        self.b.unreachable();
     }
 
     /// Writes a context's blocks from the current one on. `leave` ends each path that returns, given the result.
@@ -177,6 +188,10 @@ impl<'e> Emitter<'e> {
     fn block(&mut self, frame: &mut Frame, id: BlockId, leave: &mut dyn FnMut(Value)) {
         let block = &self.solution.function_of(frame.context).blocks[id];
         let first_raising = self.solution.contexts[frame.context].outline.first_raising[id];
+        if self.is_checking {
+            self.set_span(frame, block.instructions.first().map_or(block.terminator_span, |first| first.span));
+            block.params.iter().for_each(|&param| self.check_if_used(frame, param));
+        }
         self.instructions(frame, id, 0..first_raising);
         let handler = block.handler.as_ref().filter(|_| !self.b.is_dead()).map(|edge| self.edge(frame, edge));
         self.b.under_handler(handler, || {
@@ -196,10 +211,39 @@ impl<'e> Emitter<'e> {
             }
             let instruction = &instructions[position as usize];
             self.set_span(frame, instruction.span);
-            let result = self.instruction(frame, Point { context: frame.context, block, position }, instruction);
+            let point = Point { context: frame.context, block, position };
+            let first = instruction
+                .operands
+                .first()
+                .map(|&first| (frame.held(first), self.solution.fact(frame.context, first)));
+            if let Some((target, fact)) = first.filter(|_| self.is_checking) {
+                self.check_access(instruction.op, target, fact);
+            }
+            let result = self.instruction(frame, point, instruction);
             self.unless_impossible(self.solution.fact(frame.context, instruction.result));
             self.bind(frame, instruction.result, result);
+            if self.is_checking && !self.b.is_dead() && !self.is_tail_call(point) {
+                self.set_span(frame, instruction.span);
+                self.note_allocation(point, instruction, first.map(|(held, _)| held), frame.held(instruction.result));
+                self.check_if_used(frame, instruction.result);
+            }
         }
+    }
+
+    /// Nothing relies on what is known of a value without uses.
+    fn check_if_used(&self, frame: &Frame, value: Value) {
+        if !self.solution.contexts[frame.context].outline.users[value].is_empty() {
+            self.check_value(frame.held(value), self.solution.fact(frame.context, value));
+        }
+    }
+
+    /// Whether a point is a call that must leave no frame, so that its result can be checked only where it is used.
+    fn is_tail_call(&self, point: Point) -> bool {
+        let block = &self.solution.function_of(point.context).blocks[point.block];
+        let [call] = &block.instructions[point.position as usize..] else { return false };
+        self.solution.module.has_tail_calls
+            && matches!(call.op, Op::Call(_) | Op::CallDynamic | Op::Operator(_))
+            && matches!(block.terminator, Terminator::Return(value) if value == call.result)
     }
 
     fn set_span(&self, frame: &Frame, span: Span) {

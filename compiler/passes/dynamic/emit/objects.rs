@@ -68,8 +68,12 @@ impl Emitter<'_> {
             false => self.plain(b.call_routine(Routine::ObjectPrototype, &[self.boxed(template)])),
         };
         let mut given = FxHashMap::from_iter([(Part::Prototype, prototype)]);
-        let is_record = self.storage.record(&Fact::pointer_to(solution.allocations[&point])).is_some();
+        let is_record = self.storage.record(&Fact::pointer_to(solution.heap.allocations[&point])).is_some();
         for (index, &field) in self.storage.layouts[&site].fields.iter().enumerate() {
+            // A record may have no way to hold the template's value, which nothing will read.
+            if is_record && solution.is_set_at_once(solution.heap.allocations[&point], field) {
+                continue;
+            }
             // It may be absent, which a slot keeps and a record takes for null.
             let mut value = b.load(self.slot_at(field, header, index));
             if is_record && !solution.always_has(site, field) {
@@ -81,7 +85,7 @@ impl Emitter<'_> {
     }
 
     fn make_object(&mut self, point: Point, given: &FxHashMap<Part, Held>) -> Held {
-        let (b, dynamic, made) = (self.b, &self.solution.module.dynamic, self.solution.allocations[&point]);
+        let (b, dynamic, made) = (self.b, &self.solution.module.dynamic, self.solution.heap.allocations[&point]);
         if let Some(index) = self.storage.record(&Fact::pointer_to(made)) {
             return self.new_record(index, given);
         }
@@ -132,6 +136,14 @@ impl Emitter<'_> {
 
     /// Reads a field of a receiver that is known to be an object with a shape.
     pub fn get_object_field(&mut self, point: Point, field: FieldId, receiver: Held, objects: &Fact) -> Value {
+        let value = self.read_slot(point, field, receiver, objects);
+        if self.is_checking {
+            self.check_field(receiver, field, value);
+        }
+        value
+    }
+
+    fn read_slot(&mut self, point: Point, field: FieldId, receiver: Held, objects: &Fact) -> Value {
         let (b, solution) = (self.b, self.solution);
         let header = self.payload(receiver, b.ref_type(self.objects.header));
         let (holders, distance) = self.storage.holders(solution, objects, field);
@@ -160,23 +172,32 @@ impl Emitter<'_> {
     }
 
     pub fn set_field(&mut self, point: Point, field: FieldId, operands: &[Held], fact: &Fact) -> Held {
-        let b = self.b;
         let objects = self.require_object(point, field, operands[0], fact);
         if let Some(index) = self.storage.record(&objects) {
             return self.set_record_field(index, field, operands);
         }
-        let (header, value) = (self.payload(operands[0], b.ref_type(self.objects.header)), self.boxed(operands[1]));
-        if let Some(slot) = self.fixed_slot(field, header, &objects) {
-            return self.plain(b.store(slot, value));
+        let (receiver, value) = (operands[0], self.boxed(operands[1]));
+        let done = self.write_slot(point, field, receiver, value, &objects);
+        if self.is_checking {
+            self.check_field(receiver, field, value);
         }
-        self.remark_on_field(point, field, true, &objects);
+        self.plain(done)
+    }
+
+    fn write_slot(&mut self, point: Point, field: FieldId, receiver: Held, value: Value, objects: &Fact) -> Value {
+        let b = self.b;
+        let header = self.payload(receiver, b.ref_type(self.objects.header));
+        if let Some(slot) = self.fixed_slot(field, header, objects) {
+            return b.store(slot, value);
+        }
+        self.remark_on_field(point, field, true, objects);
         let (mut join, slow, cache) = (b.join(), b.new_block(), self.new_cache(field));
-        if let Some(slot) = self.find_slot(point, field, header, &objects, cache, slow) {
+        if let Some(slot) = self.find_slot(point, field, header, objects, cache, slow) {
             join.arrive(b.store(slot, value));
             b.switch_if_reached(slow);
         }
-        join.arrive(b.call_routine(Routine::ObjectSet, &[self.boxed(operands[0]), value, self.key(field), cache]));
-        self.plain(join.finish())
+        join.arrive(b.call_routine(Routine::ObjectSet, &[self.boxed(receiver), value, self.key(field), cache]));
+        join.finish()
     }
 
     /// Makes sure that a receiver is an object, and gives what is known of it then.
@@ -256,7 +277,7 @@ impl Emitter<'_> {
         self.b.global_address(self.b.global(&name, self.objects.cache))
     }
 
-    fn key(&self, field: FieldId) -> Value {
+    pub fn key(&self, field: FieldId) -> Value {
         self.b.int(Type::I32, self.solution.module.dynamic.field(field).key.into())
     }
 

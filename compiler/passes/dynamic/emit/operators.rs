@@ -42,7 +42,7 @@ impl Emitter<'_> {
         if case.is_call {
             return self.call(point, case.function, operands);
         }
-        let context = self.solution.links[&(point, case.function)];
+        let context = self.solution.calls.links[&(point, case.function)];
         let mut join = self.b.join();
         self.body(context, operands, Some(self.b.span()), &mut |result| join.arrive(result));
         Held { value: join.finish(), form: self.result_form(context) }

@@ -12,14 +12,32 @@ use crate::dynamic::storage::Encoding;
 
 impl Emitter<'_> {
     pub fn new_record(&mut self, index: usize, given: &FxHashMap<Part, Held>) -> Held {
+        if self.is_checking {
+            self.check_shared_parts(index, given);
+        }
         if let Some(global) = self.shared_prototype(index) {
             self.b.set_global(global, self.encode(Encoding::Unboxed(Tag::Object), given[&Part::Prototype]));
         }
         Held { value: self.allocate_record(index, given, Type::POINTER), form: Form::Unboxed(Tag::Object) }
     }
 
+    /// Holds a new record to the prototype and the methods that it takes no room for.
+    fn check_shared_parts(&mut self, index: usize, given: &FxHashMap<Part, Held>) {
+        let b = self.b;
+        if let Some(global) = self.shared_prototype(index) {
+            let (earlier, own) = (b.get_global(global), self.payload(given[&Part::Prototype], Type::POINTER));
+            let holds = b.or_else(b.is_null(earlier), || b.equal(earlier, own));
+            self.check_that(holds, "singletons", "objects that should share a prototype do not");
+        }
+        for (&field, &method) in &self.storage.records[index].methods {
+            let [common, own] =
+                [self.singleton(method), given[&Part::Field(field)]].map(|held| self.payload(held, Type::POINTER));
+            self.check_that(b.equal(common, own), "records", "objects that should share a method do not");
+        }
+    }
+
     pub fn new_map(&mut self, point: Point, operands: &[Held], ty: Type) -> Held {
-        let (b, site) = (self.b, self.solution.allocations[&point]);
+        let (b, site) = (self.b, self.solution.heap.allocations[&point]);
         let entries = operands.as_chunks().0.iter();
         let record = self.storage.record(&Fact::pointer_to(site));
         let Some((index, keys)) = record.zip(self.solution.initial_keys(site)) else {
@@ -59,8 +77,11 @@ impl Emitter<'_> {
     }
 
     fn allocate_record(&mut self, index: usize, given: &FxHashMap<Part, Held>, ty: Type) -> Value {
-        let encode = |&(part, encoding): &(Part, Encoding)| {
-            self.encode(encoding, given.get(&part).copied().unwrap_or_else(|| self.null()))
+        let encode = |&(part, encoding): &(Part, Encoding)| match (given.get(&part), encoding) {
+            (Some(&value), _) => self.encode(encoding, value),
+            // It is set before it is read.
+            (None, Encoding::Unboxed(_)) => self.b.zero(self.encoded_type(encoding)),
+            (None, _) => self.encode(encoding, self.null()),
         };
         let parts: Vec<Value> = self.storage.records[index].parts.iter().map(encode).collect();
         self.b.reinterpret(self.b.allocate(self.b.aggregate(self.record_type(index), &parts)), ty)

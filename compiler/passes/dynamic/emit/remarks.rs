@@ -12,7 +12,8 @@ impl Emitter<'_> {
     /// An operator is dynamic if more than one of its cases can give a result. The others only raise errors.
     pub fn remark_on_operator(&mut self, point: Point, operator: OperatorId, plan: &Plan, operands: &[&Fact]) {
         let solution = self.solution;
-        let results = plan.cases.iter().map(|case| solution.contexts[solution.links[&(point, case.function)]].result);
+        let results =
+            plan.cases.iter().map(|case| solution.contexts[solution.calls.links[&(point, case.function)]].result);
         let finishing = results.filter(|&result| !solution.sites[result].content.is_empty()).count();
         let varying = |fact: &&&Fact| (fact.tags & !TagSet::from(Tag::Null)).tags().count() > 1;
         if let Some(operand) = operands.iter().find(varying).filter(|_| finishing > 1) {

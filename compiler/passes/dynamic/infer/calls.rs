@@ -7,8 +7,10 @@ use quince_source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::agenda::Task;
 use super::heap::MOST_SITES;
-use super::{ContextId, Point, SiteKind, Solution, Task};
+use super::outline::Outline;
+use super::{ContextId, Point, SiteKind, Solution};
 use crate::dynamic::dispatch::{Inlining, Plan};
 use crate::dynamic::fact::{Fact, Reason, SiteId};
 
@@ -34,9 +36,22 @@ enum Key {
     Destination(FieldId),
 }
 
+/// Which contexts there are for each function, and what enters them.
+#[derive(Default)]
+pub struct CallGraph {
+    /// The context that a point enters a function in.
+    pub links: FxHashMap<(Point, FunctionId), ContextId>,
+    /// The contexts for calls from code that is not analysed.
+    pub public_contexts: FxHashMap<FunctionId, ContextId>,
+    keyed_contexts: FxHashMap<FunctionId, Variants>,
+    pub(super) outlines: FxHashMap<FunctionId, Rc<Outline>>,
+    /// The functions that the program stores in each field, of whatever object.
+    methods: FxHashMap<FieldId, Vec<FunctionId>>,
+}
+
 /// The contexts of one function.
 #[derive(Default)]
-pub struct Variants {
+struct Variants {
     by_key: FxHashMap<Key, ContextId>,
     /// Takes all calls once the function has as many contexts as it may.
     overflow: Option<ContextId>,
@@ -75,7 +90,7 @@ impl Solution<'_> {
     }
 
     fn link(&mut self, point: Point, context: ContextId, arguments: Vec<Fact>) -> Fact {
-        self.links.insert((point, self.contexts[context].function), context);
+        self.calls.links.insert((point, self.contexts[context].function), context);
         self.enter(context, ENTRY_BLOCK, arguments);
         self.read(self.contexts[context].result, Task::Evaluate(point))
     }
@@ -98,7 +113,7 @@ impl Solution<'_> {
             size => (COPY_BUDGET / (size + 1)).clamp(1, MOST_COPIES),
         };
 
-        let mut variants = self.keyed_contexts.remove(&function).unwrap_or_default();
+        let mut variants = self.calls.keyed_contexts.remove(&function).unwrap_or_default();
         let context = match variants.by_key.get(&key) {
             Some(&known) => known,
             None if variants.by_key.len() < most => {
@@ -106,7 +121,7 @@ impl Solution<'_> {
             }
             None => *variants.overflow.get_or_insert_with(|| self.new_context(function, None)),
         };
-        self.keyed_contexts.insert(function, variants);
+        self.calls.keyed_contexts.insert(function, variants);
         context
     }
 
@@ -124,9 +139,9 @@ impl Solution<'_> {
 
     /// Lets code that is not analysed call a function, as the function value of a site if one is given.
     pub(super) fn make_public(&mut self, function: FunctionId, own_site: Option<SiteId>, span: Span) -> ContextId {
-        let known = self.public_contexts.get(&function).copied();
+        let known = self.calls.public_contexts.get(&function).copied();
         let context = known.unwrap_or_else(|| self.new_context(function, None));
-        self.public_contexts.insert(function, context);
+        self.calls.public_contexts.insert(function, context);
         let own_value = own_site.map(|site| Fact::dynamic(Tag::Function, site));
         let anything = std::iter::repeat(Fact::unknown(Reason::CalledIndirectly, span));
         self.enter(context, ENTRY_BLOCK, own_value.into_iter().chain(anything));
@@ -147,11 +162,11 @@ impl Solution<'_> {
     pub fn guesses(&self, point: Point, callee: &Fact, argument_count: usize) -> Vec<Target> {
         // An overload's own operators are seldom that overload again, and if they were it could not be inlined.
         let overload = self.contexts[point.context].inlined_at.map(|outer| self.contexts[outer.context].function);
-        let by_name = || callee.read_from.and_then(|field| self.methods.get(&field)).cloned().unwrap_or_default();
+        let by_name = || callee.read_from.and_then(|field| self.calls.methods.get(&field)).cloned().unwrap_or_default();
         let functions = Some(self.functions_in(callee)).filter(|seen| !seen.is_empty()).unwrap_or_else(by_name);
         let public = functions
             .into_iter()
-            .filter(|&function| self.public_contexts.contains_key(&function) && Some(function) != overload);
+            .filter(|&function| self.calls.public_contexts.contains_key(&function) && Some(function) != overload);
         let guesses: Vec<Target> = public
             .map(|function| self.target(function, argument_count))
             .filter(|guess| guess.passing.is_some())
@@ -161,7 +176,7 @@ impl Solution<'_> {
 
     pub(super) fn note_method(&mut self, field: FieldId, value: &Fact) {
         for function in self.functions_in(value) {
-            let known = self.methods.entry(field).or_default();
+            let known = self.calls.methods.entry(field).or_default();
             if known.len() <= MOST_SITES && !known.contains(&function) {
                 known.push(function);
             }
@@ -170,7 +185,7 @@ impl Solution<'_> {
 
     /// Whether the program stores a function of its own in a field of this name.
     pub fn is_method(&self, field: FieldId) -> bool {
-        self.methods.contains_key(&field)
+        self.calls.methods.contains_key(&field)
     }
 
     fn functions_in(&self, value: &Fact) -> Vec<FunctionId> {
@@ -275,7 +290,7 @@ impl Solution<'_> {
             result.join(&if case.is_call {
                 self.call(point, case.function, arguments)
             } else {
-                let known = self.links.get(&(point, case.function)).copied();
+                let known = self.calls.links.get(&(point, case.function)).copied();
                 let context = known.unwrap_or_else(|| self.new_context(case.function, Some(point)));
                 self.link(point, context, arguments)
             });

@@ -7,7 +7,8 @@ use quince_ir::{FieldId, Op, Tag, Terminator};
 use quince_source::Span;
 use rustc_hash::FxHashSet;
 
-use super::{Part, Point, Solution, Task};
+use super::agenda::Task;
+use super::{Part, Point, Solution};
 use crate::dynamic::fact::{Fact, SiteId};
 
 /// An object is sure to be made with room for this many fields.
@@ -24,7 +25,7 @@ pub enum PlainCopies {
 pub struct Copies {
     template: SiteId,
     /// The fields that each is given before anything else is done with it.
-    pub set_at_once: Vec<FieldId>,
+    set_at_once: Vec<FieldId>,
 }
 
 impl Solution<'_> {
@@ -38,7 +39,7 @@ impl Solution<'_> {
             return originals.clone();
         };
         let copy = self.allocation(point, self.sites[template].kind);
-        self.copies.insert(copy, Copies { template, set_at_once: self.fields_set_at_once(point) });
+        self.heap.copies.insert(copy, Copies { template, set_at_once: self.fields_set_at_once(point) });
         // This runs again whenever the template gets another field.
         self.read(template, Task::Evaluate(point));
         for (part, holder) in self.sites[template].parts.clone() {
@@ -46,7 +47,7 @@ impl Solution<'_> {
             if self.sites[holder].is_assigned {
                 self.note_assignment(copy, own);
             }
-            if !matches!(part, Part::Field(field) if self.copies[&copy].set_at_once.contains(&field)) {
+            if !matches!(part, Part::Field(field) if self.is_set_at_once(copy, field)) {
                 self.write(own, content);
             }
         }
@@ -79,9 +80,14 @@ impl Solution<'_> {
         }
     }
 
+    /// Whether the objects of a site are copies that are given a field before anything else is done with them.
+    pub fn is_set_at_once(&self, object: SiteId, field: FieldId) -> bool {
+        self.heap.copies.get(&object).is_some_and(|copies| copies.set_at_once.contains(&field))
+    }
+
     /// The site of the template that a point copies.
     pub fn template_at(&self, point: Point) -> Option<SiteId> {
-        Some(self.copies.get(self.allocations.get(&point)?)?.template)
+        Some(self.heap.copies.get(self.heap.allocations.get(&point)?)?.template)
     }
 
     /// The places that were wrongly taken to copy a template.
@@ -89,7 +95,7 @@ impl Solution<'_> {
         let field_count =
             |site: SiteId| self.sites[site].parts.values().filter(|&&holder| self.sites[holder].is_assigned).count();
         let is_doubtful = |&(&point, &copy): &(&Point, &SiteId)| {
-            let Some(&Copies { template, .. }) = self.copies.get(&copy) else { return false };
+            let Some(&Copies { template, .. }) = self.heap.copies.get(&copy) else { return false };
             let original = self.instruction_at(point).operands[0];
             let originals = self.restrict(self.fact(point.context, original), Tag::Object.into());
             originals.open.is_some()
@@ -97,6 +103,6 @@ impl Solution<'_> {
                 || self.sites[template].escaped_at.is_some()
                 || field_count(copy) > MOST_FIELDS
         };
-        self.allocations.iter().filter(is_doubtful).map(|(&point, _)| self.span_at(point)).collect()
+        self.heap.allocations.iter().filter(is_doubtful).map(|(&point, _)| self.span_at(point)).collect()
     }
 }

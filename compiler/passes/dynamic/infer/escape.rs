@@ -8,7 +8,8 @@ use quince_ir::{Dynamic, Tag, TagSet};
 use quince_source::Span;
 use rustc_hash::FxHashMap;
 
-use super::{Part, Site, SiteKind, Solution, Task};
+use super::agenda::Task;
+use super::{Part, Site, SiteKind, Solution};
 use crate::dynamic::fact::{Fact, Reason, SiteId};
 
 /// What may be done to a part of an escaped object.
@@ -61,7 +62,7 @@ impl Solution<'_> {
                 self.make_public(function, Some(site), span);
                 return;
             }
-            SiteKind::Object { .. } => self.blind.objects.push(site),
+            SiteKind::Object { .. } => self.heap.blind.objects.push(site),
             SiteKind::Cell | SiteKind::List | SiteKind::Map => {
                 self.escape(&self.sites[site].content.clone(), span);
                 self.write(site, Fact::unknown(Reason::Escaped, span));
@@ -81,7 +82,7 @@ impl Solution<'_> {
         let Site { kind, is_reflected, ref parts, .. } = self.sites[whole];
         let holder = parts[&part];
         let is_open = is_reflected || !matches!(kind, SiteKind::Object { .. });
-        let tags = match if is_open { Reach::Write } else { self.blind.reach(part) } {
+        let tags = match if is_open { Reach::Write } else { self.heap.blind.reach(part) } {
             // Nothing can call a function that nothing takes out of its field.
             Reach::Nothing => !TagSet::from(Tag::Function),
             Reach::Read => TagSet::ALL,
@@ -95,14 +96,14 @@ impl Solution<'_> {
     /// Notes an access to one part, or to any, of an object that inference has lost track of.
     pub(super) fn reach_blindly(&mut self, part: Option<Part>, reach: Reach) {
         let known = match part {
-            Some(part) => self.blind.parts.entry(part).or_default(),
-            None => &mut self.blind.any_part,
+            Some(part) => self.heap.blind.parts.entry(part).or_default(),
+            None => &mut self.heap.blind.any_part,
         };
         if *known >= reach {
             return;
         }
         *known = reach;
-        for object in self.blind.objects.clone() {
+        for object in self.heap.blind.objects.clone() {
             let span = self.sites[object].escaped_at.expect("only escaped objects are listed");
             match part {
                 Some(part) if self.sites[object].parts.contains_key(&part) => self.expose_part(object, part, span),
@@ -128,14 +129,14 @@ impl Solution<'_> {
     /// Whether the objects of a site may lose fields, or gain some that the program does not name.
     pub(super) fn is_changed_by_key(&self, object: SiteId) -> bool {
         let site = &self.sites[object];
-        site.is_reflected || site.escaped_at.is_some() && self.blind.any_part == Reach::Write
+        site.is_reflected || site.escaped_at.is_some() && self.heap.blind.any_part == Reach::Write
     }
 
     /// Notes that a routine looks at a value, without changing or keeping any of it.
     pub(super) fn inspect(&mut self, fact: &Fact) {
         for &site in &fact.sites {
             if !std::mem::replace(&mut self.sites[site].is_inspected, true) {
-                self.schedule(Task::Inspect(site));
+                self.agenda.schedule(Task::Inspect(site));
             }
         }
     }

@@ -14,13 +14,13 @@ use crate::dynamic::fact::SiteId;
 const LARGEST_WRAPPER: usize = 16;
 
 pub fn find(solution: &Solution) -> FxHashSet<FunctionId> {
-    let containers = solution.allocations.iter().filter(|&(_, &site)| is_mixed_container(solution, site));
+    let containers = solution.heap.allocations.iter().filter(|&(_, &site)| is_mixed_container(solution, site));
     let makers: FxHashSet<FunctionId> = containers
         .filter(|(point, _)| is_returned(solution, **point))
         .map(|(point, _)| owner(solution, *point))
         .collect();
     let is_short = |point: Point| solution.contexts[point.context].outline.size <= LARGEST_WRAPPER;
-    let wrapped = solution.links.keys().filter(|(point, callee)| makers.contains(callee) && is_short(*point));
+    let wrapped = solution.calls.links.keys().filter(|(point, callee)| makers.contains(callee) && is_short(*point));
     let wrappers = wrapped.filter(|(point, _)| is_returned(solution, *point)).map(|(point, _)| owner(solution, *point));
     wrappers.chain(makers.iter().copied()).collect()
 }

@@ -3,14 +3,37 @@
 use indexmap::IndexMap;
 use quince_ir::{FieldId, FieldListId, FunctionId, StringId, Tag, TagSet};
 use quince_source::Span;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::escape::Reach;
-use super::{Point, Solution, Task};
+use super::agenda::Task;
+use super::copies::Copies;
+use super::escape::{Blind, Reach};
+use super::{Point, Solution};
 use crate::dynamic::fact::{Cause, Fact, Reason, SiteId};
 
 /// A value that may be more sites than this is not worth following.
 pub const MOST_SITES: usize = 48;
+
+/// What is known about allocations, besides what each site holds.
+pub struct Heap {
+    pub allocations: FxHashMap<Point, SiteId>,
+    /// The first point that makes each singleton function.
+    pub(super) singleton_functions: FxHashMap<FunctionId, Point>,
+    pub(super) copies: FxHashMap<SiteId, Copies>,
+    pub(super) initial_keys: FxHashMap<SiteId, Option<Vec<StringId>>>,
+    pub(super) blind: Blind,
+    /// The tasks that are among each site's readers.
+    subscriptions: FxHashSet<(SiteId, Task)>,
+    /// The empty fact, to lend.
+    nothing: Fact,
+}
+
+impl Heap {
+    pub(super) fn new(blind: Blind) -> Heap {
+        let (allocations, singleton_functions, copies, initial_keys, subscriptions, nothing) = Default::default();
+        Heap { allocations, singleton_functions, copies, initial_keys, blind, subscriptions, nothing }
+    }
+}
 
 pub struct Site {
     pub kind: SiteKind,
@@ -93,11 +116,11 @@ impl Solution<'_> {
 
     /// The site of what a point allocates.
     pub(super) fn allocation(&mut self, point: Point, kind: SiteKind) -> SiteId {
-        if let Some(&known) = self.allocations.get(&point) {
+        if let Some(&known) = self.heap.allocations.get(&point) {
             return known;
         }
         let site = self.new_site(kind, self.span_at(point));
-        self.allocations.insert(point, site);
+        self.heap.allocations.insert(point, site);
         if !self.is_whole_program {
             self.escape_site(site, Span::NONE);
         }
@@ -114,7 +137,7 @@ impl Solution<'_> {
             // The runtime cannot see what a function has captured.
             Site { kind: SiteKind::Function(_), .. } if self.is_whole_program => {}
             Site { escaped_at: Some(span), .. } => self.expose_part(whole, part, span),
-            Site { is_inspected: true, .. } => self.schedule(Task::Inspect(whole)),
+            Site { is_inspected: true, .. } => self.agenda.schedule(Task::Inspect(whole)),
             _ => {}
         }
         site
@@ -131,7 +154,7 @@ impl Solution<'_> {
 
     /// What a site holds. The reader runs again when that grows.
     pub(super) fn read(&mut self, site: SiteId, reader: Task) -> Fact {
-        if self.subscriptions.insert((site, reader)) {
+        if self.heap.subscriptions.insert((site, reader)) {
             self.sites[site].readers.push(reader);
         }
         self.sites[site].content.clone()
@@ -153,7 +176,7 @@ impl Solution<'_> {
 
     pub(super) fn wake_readers(&mut self, site: SiteId) {
         for index in 0..self.sites[site].readers.len() {
-            self.schedule(self.sites[site].readers[index]);
+            self.agenda.schedule(self.sites[site].readers[index]);
         }
     }
 
@@ -226,7 +249,7 @@ impl Solution<'_> {
 
     /// What one part of a site holds.
     pub fn content(&self, whole: SiteId, part: Part) -> &Fact {
-        self.sites[whole].parts.get(&part).map_or(&self.nothing, |&holder| &self.sites[holder].content)
+        self.sites[whole].parts.get(&part).map_or(&self.heap.nothing, |&holder| &self.sites[holder].content)
     }
 
     pub fn prototypes(&self, objects: &Fact) -> Fact {
@@ -240,9 +263,8 @@ impl Solution<'_> {
     /// Whether every object of a site has the field as its own, whenever it can be seen.
     pub fn always_has(&self, object: SiteId, field: FieldId) -> bool {
         let SiteKind::Object { fields, initialized } = self.sites[object].kind else { return false };
-        let is_set_at_once = self.copies.get(&object).is_some_and(|copies| copies.set_at_once.contains(&field));
         let is_initialized = self.module.dynamic.field_lists[fields][..initialized].contains(&field);
-        (is_initialized || is_set_at_once) && !self.is_changed_by_key(object)
+        (is_initialized || self.is_set_at_once(object, field)) && !self.is_changed_by_key(object)
     }
 
     /// What reading a field of the objects gives, through their prototypes.

@@ -2,7 +2,8 @@
 
 use quince_ir::{StringId, Tag, TagSet};
 
-use super::{Part, Point, SiteKind, Solution, Task};
+use super::agenda::Task;
+use super::{Part, Point, SiteKind, Solution};
 use crate::dynamic::fact::{Fact, SiteId};
 
 impl Solution<'_> {
@@ -14,14 +15,14 @@ impl Solution<'_> {
         if keys.is_none() {
             self.lose_keys(&map);
         }
-        self.initial_keys.insert(site, keys);
+        self.heap.initial_keys.insert(site, keys);
         operands.as_chunks().0.iter().for_each(|[key, value]| self.set_entry(&map, key, value));
         map
     }
 
     /// The keys that all the maps of a site are made with, if those are known to be literals.
     pub fn initial_keys(&self, map: SiteId) -> Option<&[StringId]> {
-        self.initial_keys.get(&map)?.as_deref()
+        self.heap.initial_keys.get(&map)?.as_deref()
     }
 
     pub fn starts_with(&self, map: SiteId, key: StringId) -> bool {

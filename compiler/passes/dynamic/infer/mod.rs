@@ -7,32 +7,37 @@
 //!
 //! An instruction is evaluated again whenever something that it has read grows, until nothing does.
 
+mod agenda;
 mod calls;
 mod copies;
 mod escape;
 mod factories;
+mod globals;
 mod heap;
 mod maps;
+mod mislead;
+mod outline;
 mod routines;
 mod transfer;
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use index_vec::{IndexVec, index_vec};
-use quince_ir::graph::Graph;
-use quince_ir::{
-    BlockId, Edge, FieldId, Function, FunctionId, GlobalId, Instruction, Module, StringId, Terminator, Value,
-};
+use quince_ir::{BlockId, Edge, Function, FunctionId, Instruction, Module, Terminator, Value};
 use quince_source::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::dispatch::Dispatch;
 use super::fact::{Fact, Reason, SiteId};
+use agenda::{Agenda, Task};
+use calls::CallGraph;
 pub use calls::Passing;
-use copies::{Copies, PlainCopies};
+use copies::PlainCopies;
 use escape::Blind;
+use globals::Globals;
+use heap::Heap;
 pub use heap::{Part, Site, SiteKind};
+use outline::Outline;
 
 index_vec::define_index_type! { pub struct ContextId = u32; }
 
@@ -55,56 +60,18 @@ pub struct Context {
     pub outline: Rc<Outline>,
 }
 
-/// What all contexts of a function have in common.
-pub struct Outline {
-    /// Where each value is used.
-    users: IndexVec<Value, Vec<(BlockId, u32)>>,
-    pub in_loop: IndexVec<BlockId, bool>,
-    /// The first point of each block from which its handler can be entered.
-    pub first_raising: IndexVec<BlockId, u32>,
-    size: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Task {
-    Evaluate(Point),
-    /// Follows what a routine that looks at the site can get to.
-    Inspect(SiteId),
-}
-
 /// The state of inference, which is its result once no task is left.
 pub struct Solution<'m> {
     pub module: &'m Module,
     pub dispatch: &'m Dispatch,
     pub is_whole_program: bool,
-    pub contexts: IndexVec<ContextId, Context>,
-    pub sites: IndexVec<SiteId, Site>,
-    /// The context that a point enters a function in.
-    pub links: FxHashMap<(Point, FunctionId), ContextId>,
-    /// The contexts for calls from code that is not analysed.
-    pub public_contexts: FxHashMap<FunctionId, ContextId>,
-    pub allocations: FxHashMap<Point, SiteId>,
-    /// The functions that the program stores in each field, of whatever object.
-    methods: FxHashMap<FieldId, Vec<FunctionId>>,
-    initial_keys: FxHashMap<SiteId, Option<Vec<StringId>>>,
-    blind: Blind,
-    /// The empty fact, to lend.
-    nothing: Fact,
-    keyed_contexts: FxHashMap<FunctionId, calls::Variants>,
     choices: Choices,
-    copies: FxHashMap<SiteId, Copies>,
-    outlines: FxHashMap<FunctionId, Rc<Outline>>,
-    /// The first point that makes each singleton function.
-    singletons: FxHashMap<FunctionId, Point>,
-    globals: IndexVec<GlobalId, SiteId>,
-    /// The globals that may still turn out to be set before any read, and so never to be seen as null.
-    undecided_globals: FxHashSet<GlobalId>,
-    /// The first stores to such globals, which wait until everything that can happen before them is known.
-    waiting_stores: Vec<(Point, GlobalId)>,
-    released_stores: FxHashSet<Point>,
-    subscriptions: FxHashSet<(SiteId, Task)>,
-    tasks: VecDeque<Task>,
-    queued: FxHashSet<Task>,
+    pub contexts: IndexVec<ContextId, Context>,
+    pub calls: CallGraph,
+    pub sites: IndexVec<SiteId, Site>,
+    pub heap: Heap,
+    globals: Globals,
+    agenda: Agenda,
 }
 
 /// What a run of inference takes over from the runs before it.
@@ -138,35 +105,20 @@ fn propagate<'m>(module: &'m Module, dispatch: &'m Dispatch, is_whole_program: b
         module,
         dispatch,
         is_whole_program,
-        contexts: IndexVec::new(),
-        sites: IndexVec::new(),
-        links: FxHashMap::default(),
-        public_contexts: FxHashMap::default(),
-        allocations: FxHashMap::default(),
-        methods: FxHashMap::default(),
-        initial_keys: FxHashMap::default(),
-        blind: Blind::new(&module.dynamic, is_whole_program),
-        nothing: Fact::default(),
-        keyed_contexts: FxHashMap::default(),
         choices,
-        copies: FxHashMap::default(),
-        outlines: FxHashMap::default(),
-        singletons: FxHashMap::default(),
-        globals: IndexVec::new(),
-        undecided_globals: module.globals.indices().collect(),
-        waiting_stores: Vec::new(),
-        released_stores: FxHashSet::default(),
-        subscriptions: FxHashSet::default(),
-        tasks: VecDeque::new(),
-        queued: FxHashSet::default(),
+        contexts: IndexVec::new(),
+        calls: CallGraph::default(),
+        sites: IndexVec::new(),
+        heap: Heap::new(Blind::new(&module.dynamic, is_whole_program)),
+        globals: Globals::default(),
+        agenda: Agenda::default(),
     };
-    solution.globals = module.globals.iter().map(|_| solution.new_site(SiteKind::Cell, Span::NONE)).collect();
+    solution.declare_globals();
     for root in module.roots() {
         solution.make_public(root, None, Span::NONE);
     }
     loop {
-        while let Some(task) = solution.tasks.pop_front() {
-            solution.queued.remove(&task);
+        while let Some(task) = solution.agenda.take() {
             match task {
                 Task::Evaluate(point) => solution.evaluate(point),
                 Task::Inspect(site) => solution.inspect_site(site),
@@ -221,13 +173,7 @@ impl<'m> Solution<'m> {
     }
 
     fn outline(&mut self, id: FunctionId) -> Rc<Outline> {
-        Rc::clone(self.outlines.entry(id).or_insert_with(|| Rc::new(Outline::new(&self.module.functions[id]))))
-    }
-
-    fn schedule(&mut self, task: Task) {
-        if self.queued.insert(task) {
-            self.tasks.push_back(task);
-        }
+        Rc::clone(self.calls.outlines.entry(id).or_insert_with(|| Rc::new(Outline::new(&self.module.functions[id]))))
     }
 
     /// Passes values to a block, which is reached from then on.
@@ -242,7 +188,7 @@ impl<'m> Solution<'m> {
         let reached = &mut self.contexts[point.context].reached[point.block];
         if *reached == point.position {
             *reached += 1;
-            self.schedule(Task::Evaluate(point));
+            self.agenda.schedule(Task::Evaluate(point));
         }
     }
 
@@ -254,7 +200,7 @@ impl<'m> Solution<'m> {
         if has_grown {
             for &(block, position) in &Rc::clone(&self.contexts[context].outline).users[value] {
                 if position < self.contexts[context].reached[block] {
-                    self.schedule(Task::Evaluate(Point { context, block, position }));
+                    self.agenda.schedule(Task::Evaluate(Point { context, block, position }));
                 }
             }
         }
@@ -310,48 +256,5 @@ impl<'m> Solution<'m> {
             arguments.fill(Fact::unknown(Reason::MadeByRuntime, Span::NONE));
         }
         self.enter(point.context, edge.block, arguments);
-    }
-
-    /// Lets one waiting store go ahead, and gives whether there was one.
-    ///
-    /// Everything that can happen before the waiting stores is known by now. If they are all to one global, which nothing
-    /// has read, then every read of it comes after one of them.
-    fn release_a_store(&mut self) -> bool {
-        let earliest = |(point, _): &(Point, GlobalId)| (std::cmp::Reverse(point.context), point.block, point.position);
-        let Some((point, global)) = self.waiting_stores.iter().copied().min_by_key(earliest) else { return false };
-        self.released_stores.insert(point);
-        let is_decisive = self.waiting_stores.iter().all(|&(_, other)| other == global);
-        if is_decisive {
-            self.undecided_globals.remove(&global);
-        }
-        for (waiting, _) in
-            self.waiting_stores.extract_if(.., |(other, _)| is_decisive || *other == point).collect::<Vec<_>>()
-        {
-            self.schedule(Task::Evaluate(waiting));
-        }
-        true
-    }
-}
-
-impl Outline {
-    fn new(function: &Function) -> Outline {
-        let mut users = index_vec![Vec::new(); function.value_types.len()];
-        let mut first_raising = IndexVec::new();
-        for (id, block) in function.blocks.iter_enumerated() {
-            let end = block.instructions.len() as u32;
-            let raising = block
-                .instructions
-                .iter()
-                .position(|instruction| instruction.op.may_raise())
-                .map_or(end, |at| at as u32);
-            first_raising.push(raising);
-            let mut record =
-                |values: &[Value], position| values.iter().for_each(|&value| users[value].push((id, position)));
-            (0..).zip(&block.instructions).for_each(|(position, instruction)| record(&instruction.operands, position));
-            record(block.terminator.operands(), end);
-            block.edges().into_iter().for_each(|edge| record(&edge.arguments, end));
-            block.handler.iter().for_each(|edge| record(&edge.arguments, raising));
-        }
-        Outline { users, in_loop: Graph::new(function).in_loop(), first_raising, size: function.instructions().count() }
     }
 }

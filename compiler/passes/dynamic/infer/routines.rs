@@ -3,8 +3,9 @@
 
 use quince_ir::{Abi, Effects, Routine, Tag, TagSet, Type};
 
+use super::agenda::Task;
 use super::escape::Reach;
-use super::{Part, Point, SiteKind, Solution, Task};
+use super::{Part, Point, SiteKind, Solution};
 use crate::dynamic::fact::{Fact, Reason, is_followed};
 
 impl Solution<'_> {

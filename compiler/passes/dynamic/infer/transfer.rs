@@ -1,11 +1,9 @@
 //! What each instruction does to facts.
 
-use quince_ir::{
-    Comparison, Constant, FunctionId, GlobalId, HeaderField, Instruction, Op, Tag, TagSet, Type, TypeKind,
-};
-use quince_source::Span;
+use quince_ir::{Comparison, Constant, FunctionId, HeaderField, Instruction, Op, Tag, TagSet, Type, TypeKind};
 
-use super::{Part, Point, SiteKind, Solution, Task};
+use super::agenda::Task;
+use super::{Part, Point, SiteKind, Solution};
 use crate::dynamic::fact::{Fact, Reason, SiteId, is_followed};
 
 impl Solution<'_> {
@@ -91,7 +89,7 @@ impl Solution<'_> {
             Op::GetGlobal(global) => self.get_global(global, reader),
             Op::SetGlobal(global) => self.set_global(point, global, &operands[0]),
             Op::GlobalAddress(global) => {
-                self.escape_site(self.globals[global], self.span_at(point));
+                self.escape_site(self.globals.sites[global], self.span_at(point));
                 self.opaque(point, &[])
             }
             Op::Allocate | Op::MakeList if is_followed(types, ty) => {
@@ -167,33 +165,7 @@ impl Solution<'_> {
         if !self.module.dynamic.callables[&function].is_singleton {
             return self.allocation(point, SiteKind::Function(function));
         }
-        let first = *self.singletons.entry(function).or_insert(point);
+        let first = *self.heap.singleton_functions.entry(function).or_insert(point);
         self.allocation(first, SiteKind::Function(function))
-    }
-
-    fn get_global(&mut self, global: GlobalId, reader: Task) -> Fact {
-        let site = self.globals[global];
-        if !self.is_whole_program {
-            return Fact::unknown(Reason::Escaped, Span::NONE);
-        }
-        if self.undecided_globals.remove(&global) {
-            self.write(
-                site,
-                if self.module.globals[global].ty == Type::DYN { Fact::tagged(Tag::Null) } else { Fact::present() },
-            );
-        }
-        self.read(site, reader)
-    }
-
-    fn set_global(&mut self, point: Point, global: GlobalId, value: &Fact) -> Fact {
-        let may_decide = self.is_whole_program && self.module.globals[global].ty == Type::DYN;
-        if may_decide && self.undecided_globals.contains(&global) && !self.released_stores.contains(&point) {
-            if !self.waiting_stores.contains(&(point, global)) {
-                self.waiting_stores.push((point, global));
-            }
-            return Fact::default();
-        }
-        self.write(self.globals[global], value.clone());
-        Fact::present()
     }
 }

@@ -11,7 +11,7 @@ mod singletons;
 
 use index_vec::IndexVec;
 use quince_ir::{Dynamic, FieldId, FunctionId, Tag, TagSet, Type};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::{Fact, SiteId};
 use super::infer::{Part, Solution};
@@ -29,6 +29,15 @@ pub enum Encoding {
 }
 
 impl Encoding {
+    /// The tags of the values that it can hold.
+    pub fn tags(self) -> TagSet {
+        match self {
+            Encoding::Dynamic => TagSet::ALL,
+            Encoding::Unboxed(tag) => tag.into(),
+            Encoding::Nullable(tag) => TagSet::of(&[tag, Tag::Null]),
+        }
+    }
+
     fn holding(tags: TagSet, dynamic: &Dynamic) -> Encoding {
         match (tags.single(), (tags & !TagSet::from(Tag::Null)).single()) {
             (_, None) => Encoding::Dynamic,
@@ -52,6 +61,8 @@ pub struct Storage {
     encodings: IndexVec<SiteId, Encoding>,
     pub layouts: FxHashMap<SiteId, ObjectLayout>,
     guesses: Guesses,
+    /// The sites that make at most one object.
+    pub singletons: FxHashSet<SiteId>,
     pub records: Vec<Record>,
     /// The index in `records` for each site whose objects or maps are one.
     record_indices: FxHashMap<SiteId, usize>,
@@ -69,7 +80,7 @@ impl Storage {
             records.push(record);
         }
         let guesses = Guesses::new(solution, &layouts);
-        Storage { encodings: lists::encodings(solution), layouts, guesses, records, record_indices }
+        Storage { encodings: lists::encodings(solution), layouts, guesses, singletons, records, record_indices }
     }
 
     /// How the elements are held behind a list, or behind a pointer to one of them.

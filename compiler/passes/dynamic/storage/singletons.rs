@@ -14,22 +14,22 @@ pub fn singletons(solution: &Solution) -> FxHashSet<SiteId> {
             && contexts.contains(&point.context)
             && !is_repeated(solution, point)
     };
-    solution.allocations.iter().filter(|&(point, &site)| is_single(point, site)).map(|(_, &site)| site).collect()
+    solution.heap.allocations.iter().filter(|&(point, &site)| is_single(point, site)).map(|(_, &site)| site).collect()
 }
 
 /// The program's entry, and whatever is entered from just one point that runs once.
 fn contexts_run_once(solution: &Solution) -> FxHashSet<ContextId> {
     let mut entrances: FxHashMap<ContextId, usize> = FxHashMap::default();
-    for &context in solution.links.values().chain(solution.public_contexts.values()) {
+    for &context in solution.calls.links.values().chain(solution.calls.public_contexts.values()) {
         *entrances.entry(context).or_default() += 1;
     }
     let mut callees: FxHashMap<ContextId, Vec<ContextId>> = FxHashMap::default();
-    for ((point, _), &callee) in &solution.links {
+    for ((point, _), &callee) in &solution.calls.links {
         if !is_repeated(solution, point) {
             callees.entry(point.context).or_default().push(callee);
         }
     }
-    let mut pending = Vec::from_iter(solution.module.entry.map(|entry| solution.public_contexts[&entry]));
+    let mut pending = Vec::from_iter(solution.module.entry.map(|entry| solution.calls.public_contexts[&entry]));
     let mut found = FxHashSet::default();
     while let Some(context) = pending.pop() {
         if entrances[&context] == 1 {
