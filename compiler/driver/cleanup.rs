@@ -6,6 +6,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use libc::{SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGXFSZ, pid_t};
@@ -104,6 +105,7 @@ pub fn postpone_signals() -> MutexGuard<'static, Leftovers> {
             for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
                 let leftovers = lock();
                 leftovers.processes.iter().for_each(|&target| kill(target, if target < 0 { SIGKILL } else { signal }));
+                leftovers.processes.iter().filter(|&&target| target > 0).for_each(|&child| await_end(child));
                 leftovers.folders.iter().for_each(|folder| remove(folder));
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             }
@@ -124,6 +126,21 @@ fn is_ignored(signal: c_int) -> bool {
 fn kill(target: pid_t, signal: c_int) {
     // SAFETY: the call touches no memory.
     unsafe { libc::kill(target, signal) };
+}
+
+/// A child is killed with the compiler, so one that has been asked to end first gets time to write its output.
+fn await_end(child: pid_t) {
+    const PATIENCE: Duration = Duration::from_secs(3);
+    // SAFETY: zeros are a valid `siginfo_t`, which the call fills in only for a child that has ended. It reaps none.
+    let is_running = || unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        let options = libc::WEXITED | libc::WNOHANG | libc::WNOWAIT;
+        libc::waitid(libc::P_PID, child as libc::id_t, &mut info, options) == 0 && info.si_pid() == 0
+    };
+    let start = Instant::now();
+    while is_running() && start.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(2));
+    }
 }
 
 fn remove(folder: &Path) {

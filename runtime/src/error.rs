@@ -88,18 +88,24 @@ pub fn place_prefix(place: Option<&Place>) -> String {
 
 /// Ends the program with an error that nothing can catch. It does not allocate.
 pub fn fatal(message: &[u8]) -> ! {
-    for part in [b"error: ", message, b"\n"] {
-        io::write_error(part);
-    }
+    report(message);
     io::quince_exit(1)
+}
+
+pub fn report(message: &[u8]) {
+    [b"error: ", message, b"\n"].into_iter().for_each(io::write_error);
 }
 
 /// Ends the program because quince itself is at fault.
 pub fn internal(what: &str) -> ! {
+    report_internal(what);
+    io::quince_exit(101)
+}
+
+pub fn report_internal(what: &str) {
     for part in ["internal error: ", what, "\nThis is a bug in quince. Please report it, with the program.\n"] {
         io::write_error(part.as_bytes());
     }
-    io::quince_exit(101)
 }
 
 #[unsafe(no_mangle)]

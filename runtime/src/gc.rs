@@ -19,6 +19,8 @@ unsafe extern "C" {
     fn GC_expand_hp(bytes: usize) -> c_int;
     fn GC_set_on_heap_resize(callback: extern "C" fn(usize));
     fn GC_set_markers_count(count: c_uint);
+    fn GC_set_suspend_signal(signal: c_int);
+    fn GC_set_thr_restart_signal(signal: c_int);
     fn GC_set_min_bytes_allocd(bytes: usize);
     fn GC_set_warn_proc(warn: extern "C" fn(*const c_char, usize));
     fn GC_set_start_callback(callback: extern "C" fn());
@@ -71,6 +73,9 @@ pub(crate) fn initialize() {
     // SAFETY: these calls configure the collector before its first use, on the only thread.
     unsafe {
         GC_set_markers_count(1);
+        // It would otherwise take SIGPWR and SIGXCPU, and so outlive `ulimit -t`.
+        GC_set_suspend_signal(libc::SIGRTMAX() - 2);
+        GC_set_thr_restart_signal(libc::SIGRTMAX() - 1);
         GC_set_warn_proc(ignore_warning);
         GC_set_min_bytes_allocd(LEAST_BYTES_BETWEEN_COLLECTIONS);
         GC_init();

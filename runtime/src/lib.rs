@@ -11,6 +11,7 @@
 //!
 //! - A program has one thread, so a [`Static`] needs no lock.
 //! - Rust's heap is the collector's heap, so a `Vec<Value>` keeps its values alive. Thread-locals are not scanned.
+//! - Neko's strings change in place, so no routine holds a slice of one while it calls the program.
 //! - The linker drops what a program does not reach. Keep tables of functions out of code that every program runs.
 
 mod call_stack;
@@ -29,9 +30,12 @@ mod mochi;
 mod neko;
 mod number;
 mod object;
+mod output;
+mod panics;
 mod reflect;
 mod regex;
 mod signatures;
+mod signals;
 mod start;
 mod string;
 mod system;

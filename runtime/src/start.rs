@@ -1,10 +1,10 @@
-//! Start-up: the collector, a large stack with a guard, and the handlers that turn signals into messages.
+//! Start-up: the collector, a large stack with a guard, and the handlers of signals and panics.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
-use crate::{Static, error, gc, io};
+use crate::{Static, error, gc, io, panics, signals};
 
 unsafe extern "C-unwind" {
     /// The generated program. It gives the exit status.
@@ -26,12 +26,13 @@ static STACK_LIMIT: Static<Cell<usize>> = Static(Cell::new(0));
 #[unsafe(no_mangle)]
 extern "C" fn main() -> c_int {
     gc::initialize();
-    std::panic::set_hook(Box::new(|panic| error::internal(&panic.to_string())));
+    std::panic::set_hook(Box::new(panics::on_panic));
     let (base, size) = reserve_stack();
     STACK.set((base as usize, size));
     // The rest is left for the handlers, and for recursion inside the runtime.
     STACK_LIMIT.set(base as usize + size / 4 * 3);
-    handle_signals();
+    reserve_signal_stack();
+    signals::handle();
     // SAFETY: the context is filled in by `getcontext` and given a fresh stack, and `run` never returns.
     unsafe {
         let mut context: libc::ucontext_t = std::mem::zeroed();
@@ -71,24 +72,12 @@ fn reserve_stack() -> (*mut c_void, usize) {
     (base, size)
 }
 
-fn handle_signals() {
-    extern "C" fn on_memory_fault(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
-        // SAFETY: the kernel passes valid information to a handler that was installed with `SA_SIGINFO`.
-        let address = unsafe { (*info).si_addr() } as usize;
-        if address.wrapping_sub(STACK.get().0) < GUARD_SIZE {
-            error::fatal(error::STACK_OVERFLOW.as_bytes());
-        }
-        error::internal("an invalid memory access");
-    }
+pub fn is_in_stack_guard(address: usize) -> bool {
+    address.wrapping_sub(STACK.get().0) < GUARD_SIZE
+}
+
+fn reserve_signal_stack() {
     let stack = map(SIGNAL_STACK_SIZE).unwrap_or_else(|| gc::out_of_memory());
-    // SAFETY: the handler has a stack of its own and never returns. The ignored signals become failed writes.
-    unsafe {
-        libc::sigaltstack(&libc::stack_t { ss_sp: stack, ss_flags: 0, ss_size: SIGNAL_STACK_SIZE }, null_mut());
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = on_memory_fault as *const () as usize;
-        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-        libc::sigaction(libc::SIGSEGV, &action, null_mut());
-        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
+    // SAFETY: the mapping is so large, and serves nothing else.
+    unsafe { libc::sigaltstack(&libc::stack_t { ss_sp: stack, ss_flags: 0, ss_size: SIGNAL_STACK_SIZE }, null_mut()) };
 }

@@ -13,8 +13,7 @@ pub extern "C" fn quince_kiwi_next_line() -> List<Str> {
 /// A terminal counts as empty. A pipe is waited for, so that the answer does not depend on timing.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_is_input_empty() -> bool {
-    let mut input = io::input();
-    input.is_terminal() || !input.fill_buf().is_ok_and(|waiting| !waiting.is_empty())
+    std::io::stdin().is_terminal() || !io::input().fill_buf().is_ok_and(|waiting| !waiting.is_empty())
 }
 
 /// Zero if standard output is no terminal.

@@ -9,7 +9,7 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 
 use super::record;
-use crate::{Static, Str};
+use crate::{Static, Str, signals};
 
 const STANDARD_INPUT: i32 = 0;
 const STANDARD_OUTPUT: i32 = 1;
@@ -30,13 +30,24 @@ static FILES: Static<RefCell<OpenFiles>> =
     Static(RefCell::new(OpenFiles { by_number: BTreeMap::new(), last_number: STANDARD_ERROR }));
 
 fn with_file<T>(stream: i32, act: impl FnOnce(&mut OpenFile) -> io::Result<T>) -> io::Result<T> {
-    act(FILES.borrow_mut().by_number.get_mut(&stream).ok_or_else(|| io::Error::other("the file is closed"))?)
+    with_files(|files| act(files.by_number.get_mut(&stream).ok_or_else(|| io::Error::other("the file is closed"))?))
+}
+
+fn with_files<T>(act: impl FnOnce(&mut OpenFiles) -> T) -> T {
+    signals::postponed(|| act(&mut FILES.borrow_mut()))
+}
+
+/// What cannot be written stays in its buffer, and fails again when the program flushes or closes that file.
+fn flush_all() {
+    // The table is in use only if memory or the stack ran out while it was.
+    if let Ok(mut files) = FILES.try_borrow_mut() {
+        files.by_number.values_mut().for_each(|file| _ = file.writer.flush());
+    }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_flush_files() {
-    // What cannot be written stays in its buffer, and fails again when the program flushes or closes that file.
-    FILES.borrow_mut().by_number.values_mut().for_each(|file| _ = file.writer.flush());
+    signals::postponed(flush_all);
 }
 
 #[unsafe(no_mangle)]
@@ -51,12 +62,13 @@ pub extern "C" fn quince_klar_file_open(path: Str, mode: Str) -> i32 {
         _ => Err(ErrorKind::InvalidData.into()),
     };
     let Some(file) = record(opened) else { return -1 };
-    let files = &mut *FILES.borrow_mut();
-    files.last_number += 1;
-    files
-        .by_number
-        .insert(files.last_number, OpenFile { writer: BufWriter::new(file), is_writable: is_both || mode[0] != b'r' });
-    files.last_number
+    let file = OpenFile { writer: BufWriter::new(file), is_writable: is_both || mode[0] != b'r' };
+    signals::flush_at_the_end(flush_all);
+    with_files(|files| {
+        files.last_number += 1;
+        files.by_number.insert(files.last_number, file);
+        files.last_number
+    })
 }
 
 /// At most `limit` bytes, and none at the end.
@@ -99,5 +111,5 @@ pub extern "C" fn quince_klar_file_flush(stream: i32) {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_file_close(stream: i32) {
     quince_klar_file_flush(stream);
-    FILES.borrow_mut().by_number.remove(&stream);
+    with_files(|files| drop(files.by_number.remove(&stream)));
 }

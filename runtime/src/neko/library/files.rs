@@ -7,7 +7,7 @@ use std::io::Read;
 use crate::neko::array;
 use crate::neko::primitive::range;
 use crate::neko::text::c_string;
-use crate::{Native, Str, error, io};
+use crate::{Native, Str, error, io, signals};
 
 struct File {
     name: Str,
@@ -62,8 +62,10 @@ impl File {
     }
 
     fn open(name: Str, mode: Str) -> Option<Native> {
+        // SAFETY: a null stream stands for all that are open, and the C library allocates nothing to flush them.
+        signals::flush_at_the_end(|| _ = unsafe { libc::fflush(std::ptr::null_mut()) });
         // SAFETY: both strings end with a zero byte.
-        let stream = unsafe { libc::fopen(c_string(name).as_ptr(), c_string(mode).as_ptr()) };
+        let stream = signals::postponed(|| unsafe { libc::fopen(c_string(name).as_ptr(), c_string(mode).as_ptr()) });
         (!stream.is_null()).then(|| File::wrap(Str::new(name), Stream::Opened(stream)))
     }
 
@@ -78,12 +80,12 @@ impl File {
         let mut bytes = Vec::with_capacity(length);
         match self.stream.get()? {
             Stream::Input => {
-                let count = io::input().take(length as u64).read_to_end(&mut bytes).unwrap_or(0);
+                let count = io::input().by_ref().take(length as u64).read_to_end(&mut bytes).unwrap_or(0);
                 self.is_input_exhausted.set(count < length);
             }
             // SAFETY: the stream is open, and `fread` initialises as many bytes as it says, within the capacity.
             Stream::Opened(stream) => unsafe {
-                let count = libc::fread(bytes.as_mut_ptr().cast(), 1, length, stream);
+                let count = signals::postponed(|| libc::fread(bytes.as_mut_ptr().cast(), 1, length, stream));
                 bytes.set_len(count);
             },
             Stream::Output | Stream::Errors => {}
@@ -97,7 +99,7 @@ impl Stream {
     /// Calls the C library on an opened file. Nothing is done for a standard stream.
     fn with_opened<T>(self, call: unsafe extern "C" fn(*mut libc::FILE) -> T) -> Option<T> {
         // SAFETY: a `File` gives up its stream before closing it, so this one is open.
-        if let Stream::Opened(stream) = self { Some(unsafe { call(stream) }) } else { None }
+        if let Stream::Opened(stream) = self { Some(signals::postponed(|| unsafe { call(stream) })) } else { None }
     }
 
     fn write(self, bytes: &[u8]) -> bool {
@@ -107,16 +109,17 @@ impl Stream {
             Stream::Errors => io::write_error(bytes),
             Stream::Opened(stream) => {
                 // SAFETY: the stream is open, and the pointer and the length are those of a slice.
-                let written = unsafe { libc::fwrite(bytes.as_ptr().cast(), 1, bytes.len(), stream) };
-                return written == bytes.len();
+                let write = || unsafe { libc::fwrite(bytes.as_ptr().cast(), 1, bytes.len(), stream) };
+                return signals::postponed(write) == bytes.len();
             }
         }
         true
     }
 
     fn seek(self, offset: i32, origin: i32) -> bool {
+        let Stream::Opened(stream) = self else { return false };
         // SAFETY: the stream is open.
-        matches!(self, Stream::Opened(stream) if unsafe { libc::fseek(stream, offset.into(), origin) } == 0)
+        signals::postponed(|| unsafe { libc::fseek(stream, offset.into(), origin) }) == 0
     }
 
     fn flush(self) -> bool {

@@ -1,0 +1,130 @@
+//! Signals. One that asks the program to end first gets its buffered output written, and then ends it as it would have.
+//! One that comes from a fault becomes a message.
+
+use std::cell::Cell;
+use std::ffi::{c_int, c_uint, c_void};
+use std::ptr::{null, null_mut};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, compiler_fence};
+
+use crate::{Static, error, output, start};
+
+const REQUESTS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU];
+const FAULTS: [c_int; 6] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGTRAP, libc::SIGFPE, libc::SIGABRT];
+/// How long a reader that takes nothing may keep a program from ending.
+const GRACE_SECONDS: c_uint = 2;
+
+/// The signal that the program is going to end by, or zero.
+static RECEIVED: AtomicI32 = AtomicI32::new(0);
+static IS_POSTPONING: AtomicBool = AtomicBool::new(false);
+static FLUSH_FILES: Static<Cell<fn()>> = Static(Cell::new(|| ()));
+
+type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
+
+/// The handlers run on a stack of their own, which the caller has set up.
+pub fn handle() {
+    // A signal that `nohup` or a shell has set aside stays so.
+    REQUESTS.into_iter().filter(|&signal| !is_ignored(signal)).for_each(|signal| install(signal, on_request));
+    FAULTS.into_iter().for_each(|signal| install(signal, on_fault));
+    // SAFETY: this only turns these signals into failed writes.
+    unsafe {
+        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// Runs work during which a buffer is in no state to be written out. A signal that arrives takes effect after it. The
+/// work must not raise.
+#[inline]
+pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
+    let was_postponing = IS_POSTPONING.load(Ordering::Relaxed);
+    IS_POSTPONING.store(true, Ordering::Relaxed);
+    compiler_fence(Ordering::SeqCst);
+    let result = work();
+    compiler_fence(Ordering::SeqCst);
+    IS_POSTPONING.store(was_postponing, Ordering::Relaxed);
+    compiler_fence(Ordering::SeqCst);
+    if !was_postponing && RECEIVED.load(Ordering::Relaxed) != 0 {
+        flush_and_end();
+    }
+    result
+}
+
+/// Names what writes out the buffers of a language's open files, however the program ends. It must not allocate, and
+/// those buffers may be touched only within [`postponed`].
+pub fn flush_at_the_end(flush: fn()) {
+    postponed(|| FLUSH_FILES.set(flush));
+}
+
+pub fn flush_files() {
+    FLUSH_FILES.get()();
+}
+
+extern "C" fn on_request(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
+    extern "C" fn on_alarm(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
+        end()
+    }
+    // One request often arrives twice: sent to the process, and to its group.
+    if RECEIVED.compare_exchange(0, signal, Ordering::Relaxed, Ordering::Relaxed).is_err() {
+        return;
+    }
+    install(libc::SIGALRM, on_alarm);
+    // SAFETY: a handler may call `alarm`, which touches no memory.
+    unsafe { libc::alarm(GRACE_SECONDS) };
+    if !IS_POSTPONING.load(Ordering::Relaxed) {
+        flush_and_end();
+    }
+}
+
+extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
+    // SAFETY: the kernel passes valid information, in which a code that is not positive comes with the sender's id.
+    let (is_from_outside, address) =
+        unsafe { ((*info).si_code <= 0 && (*info).si_pid() != libc::getpid(), (*info).si_addr() as usize) };
+    match signal {
+        _ if is_from_outside => on_request(signal, info, context),
+        libc::SIGSEGV if start::is_in_stack_guard(address) => error::fatal(error::STACK_OVERFLOW.as_bytes()),
+        libc::SIGSEGV | libc::SIGBUS => error::internal("an invalid memory access"),
+        libc::SIGABRT => error::internal("a library gave up"),
+        _ => error::internal("an invalid instruction"),
+    }
+}
+
+#[cold]
+fn flush_and_end() -> ! {
+    IS_POSTPONING.store(true, Ordering::Relaxed);
+    flush_files();
+    output::drain();
+    end()
+}
+
+/// Ends by the signal that was received.
+fn end() -> ! {
+    let signal = RECEIVED.load(Ordering::Relaxed);
+    // SAFETY: a handler may make all these calls, and zeros are an empty set.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        let mut only_this = std::mem::zeroed();
+        libc::sigaddset(&mut only_this, signal);
+        libc::sigprocmask(libc::SIG_UNBLOCK, &only_this, null_mut());
+        libc::raise(signal);
+        // The first process of a container is immune to a signal that it does not handle.
+        libc::_exit(128 + signal)
+    }
+}
+
+fn install(signal: c_int, handler: Handler) {
+    // SAFETY: zeros are a valid `sigaction`, and the handler has the type that its flags announce.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = handler as usize;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+        libc::sigaction(signal, &action, null_mut());
+    }
+}
+
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and without a new action the call only reads the current one into it.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, null(), &mut current) == 0 && current.sa_sigaction == libc::SIG_IGN
+    }
+}
