@@ -22,7 +22,7 @@ pub fn run(run: &Run, format: ErrorFormat) -> Result<u8, Failure> {
     let (file, arguments) = (Path::new(&run.file_and_arguments[0]), &run.file_and_arguments[1..]);
     let session = Session::open(file, Goal::Run, &run.flags, format)?;
     // Only a compilation gives remarks.
-    let entry = Entry::of(&session.compilation).filter(|_| !run.no_cache && !run.flags.remarks);
+    let entry = if run.no_cache || run.flags.remarks { None } else { Entry::of(&session.compilation) };
     execute(session, entry, file, arguments)
 }
 
@@ -45,7 +45,7 @@ pub fn execute(mut session: Session, entry: Option<Entry>, file: &Path, argument
         Err(failure) => return Ok(session.report(Some(&failure))),
     };
     session.report(None);
-    if let Some(cached) = entry.and_then(|entry| entry.store(&session.compilation.sources, &contents)) {
+    if let Some(cached) = entry.as_ref().and_then(|entry| entry.store(&session.compilation.sources, &contents)) {
         let _ = command(&cached).exec();
     }
     drop(session);

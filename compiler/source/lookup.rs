@@ -15,6 +15,8 @@ pub enum Lookup {
     Folder { path: OsString, extension: String },
     /// The value of an environment variable.
     Variable(String),
+    /// What a relative path is once the working folder is put before it.
+    Absolute(OsString),
 }
 
 /// In the order of asking. What was not there has no answer.
@@ -40,6 +42,13 @@ impl Sources {
         value
     }
 
+    /// A path that does not depend on the working folder, with its links left as they are.
+    pub fn absolute(&mut self, path: &Path) -> PathBuf {
+        let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        self.lookups.insert(Lookup::Absolute(path.into()), Some(vec![absolute.clone()]));
+        absolute
+    }
+
     /// The one name of a file that has several. A pipe has none but the path that was given.
     pub(super) fn identify(&mut self, path: &Path) -> PathBuf {
         let identity = path.canonicalize().ok();
@@ -57,6 +66,7 @@ impl Sources {
             Lookup::File(path) => _ = self.load(path.as_ref()),
             Lookup::Folder { path, extension } => _ = self.list(path.as_ref(), extension),
             Lookup::Variable(name) => _ = self.variable(name),
+            Lookup::Absolute(path) => _ = self.absolute(path.as_ref()),
         }
     }
 }

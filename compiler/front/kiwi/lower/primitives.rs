@@ -58,8 +58,8 @@ impl Lowering<'_> {
             ("float", &[number]) => float(number),
             ("integer", &[number]) => ops.rounded(Math::Trunc, number),
             ("source_path", []) => {
-                let name = &self.sources[self.main_file()].name;
-                b.str(std::path::absolute(name).map_or_else(|_| name.clone(), |path| path.display().to_string()))
+                let name = self.sources[self.main_file()].name.clone();
+                b.str(self.sources.absolute(name.as_ref()).display().to_string())
             }
             ("functions", []) => {
                 let names: Vec<String> = self.symbols.names(false).map(str::to_owned).collect();
