@@ -30,20 +30,31 @@ pub fn rules(compilation: &Compilation, targets: &[&Path], dep_file: &Path) -> R
 }
 
 fn escape(path: &Path) -> Result<Vec<u8>, Failure> {
+    let bytes = path.as_os_str().as_bytes();
+    if let Some(special) = unescapable(bytes) {
+        let (path, letter) = (path.display(), char::from(special).escape_default());
+        return Err(Failure::Environment(format!("a dep-file cannot name `{path}`, because of its `{letter}`")));
+    }
     let mut escaped = Vec::new();
-    for &byte in path.as_os_str().as_bytes() {
+    for &byte in bytes {
         match byte {
             b' ' | b'#' | b':' => escaped.extend([b'\\', byte]),
             b'$' => escaped.extend(b"$$"),
-            // These would start a recipe, an assignment or another rule, and no escape suits both tools.
-            b'\n' | b'\r' | b'\t' | b';' | b'=' | b'|' | b'\\' => {
-                let (path, letter) = (path.display(), char::from(byte).escape_default());
-                return Err(Failure::Environment(format!(
-                    "a dep-file cannot name `{path}`, because of its `{letter}`"
-                )));
-            }
             _ => escaped.push(byte),
         }
     }
     Ok(escaped)
+}
+
+/// A character that make would not read as part of the name, and for which no escape suits both tools.
+fn unescapable(name: &[u8]) -> Option<u8> {
+    // These would start a recipe, an assignment or another rule, or make the name a pattern.
+    let anywhere = name.iter().copied().find(|byte| byte.is_ascii_control() || b";=|\\[%*?".contains(byte));
+    anywhere.or(match name.strip_prefix(b"./").unwrap_or(name) {
+        // A home folder, a group of targets, and a member of an archive.
+        [b'~', ..] => Some(b'~'),
+        [.., b'&'] => Some(b'&'),
+        [before @ .., b')'] if before.contains(&b'(') => Some(b'('),
+        _ => None,
+    })
 }
