@@ -100,8 +100,11 @@ impl Typed {
         Typed { info, address }
     }
 
-    /// A view of a Rust value, which is for reading and must not outlive it.
-    pub fn of<T: Describe>(value: &T) -> Typed {
+    /// A view of a Rust value.
+    ///
+    /// # Safety
+    /// The view, and every part of it, is only read, and only while the value is borrowed.
+    pub unsafe fn of<T: Describe>(value: &T) -> Typed {
         Typed { info: T::INFO, address: std::ptr::from_ref(value).cast_mut().cast() }
     }
 

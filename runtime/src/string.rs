@@ -111,9 +111,12 @@ impl Str {
     }
 
     /// The bytes of a string in a language whose strings are mutable. Such a language must not rely on the ASCII flag.
-    pub fn cells(self) -> &'static [Cell<u8>] {
+    ///
+    /// # Safety
+    /// No slice of this string's bytes is in use from before a write to the cells until after it.
+    pub unsafe fn cells(self) -> &'static [Cell<u8>] {
         self.set_hash(0);
-        // SAFETY: as for `bytes`. The memory is writable, and callers hold no slice of `bytes` across a write.
+        // SAFETY: as for `bytes`. The memory is writable, and the caller promises that no slice aliases a write.
         unsafe { std::slice::from_raw_parts(self.header().data.cast(), self.header().length) }
     }
 

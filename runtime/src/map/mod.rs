@@ -268,7 +268,8 @@ impl Map {
         let found = match key {
             Value::Int(number) => self.0.value_of(Dynamic(number)),
             Value::Str(text) => self.0.value_of(Dynamic(text)),
-            _ => self.find(Typed::of(&key)),
+            // SAFETY: a search only reads the key, and gives a part of the map.
+            _ => self.find(unsafe { Typed::of(&key) }),
         };
         found.map(Typed::read)
     }
@@ -277,13 +278,15 @@ impl Map {
         let target = match key {
             Value::Int(number) => self.0.find_or_add(Dynamic(number)),
             Value::Str(text) => self.0.find_or_add(Dynamic(text)),
-            _ => self.entry(Typed::of(&key)),
+            // SAFETY: the map keeps a copy of the key, and no view of it.
+            _ => self.entry(unsafe { Typed::of(&key) }),
         };
         target.write(value);
     }
 
     pub fn take(self, key: Value) -> Option<Value> {
-        self.remove(Typed::of(&key)).map(Typed::read)
+        // SAFETY: a removal only reads the key, and gives a part of the map.
+        self.remove(unsafe { Typed::of(&key) }).map(Typed::read)
     }
 
     pub fn pairs(self) -> impl Iterator<Item = (Value, Value)> {

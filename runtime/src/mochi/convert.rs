@@ -52,9 +52,14 @@ pub fn scratch(info: &'static TypeInfo) -> Typed {
     unsafe { Typed::new(info, gc::allocate(info.size.max(1), Contents::Pointers)) }
 }
 
-pub fn converted(source: Typed, info: &'static TypeInfo, mode: Mode) -> Result<Typed, String> {
+pub fn converted(source: Value, info: &'static TypeInfo, mode: Mode) -> Result<Typed, String> {
     let target = scratch(info);
-    store(source, target, mode).map(|()| target)
+    store_value(source, target, mode).map(|()| target)
+}
+
+pub fn store_value(source: Value, target: Typed, mode: Mode) -> Outcome {
+    // SAFETY: `store` only reads its source, and copies what it keeps.
+    store(unsafe { Typed::of(&source) }, target, mode)
 }
 
 /// The runtime has descriptors of its own for the simple types.
@@ -64,7 +69,7 @@ pub fn is_same_type(left: &TypeInfo, right: &TypeInfo) -> bool {
 }
 
 /// Overwrites `target`. A container that is already held in the right way is shared, and any other is copied.
-pub fn store(source: Typed, target: Typed, mode: Mode) -> Outcome {
+fn store(source: Typed, target: Typed, mode: Mode) -> Outcome {
     let (info, shape) = (target.info(), Shape::from(source));
     let part = |index: usize| member_info(&members(info)[index]);
     match (info.kind, shape) {
@@ -193,7 +198,7 @@ fn map_of(
 ) -> Result<Map, String> {
     let (map, key_slot) = (Map::new(key, value), scratch(key));
     for (source_key, source_value) in entries {
-        store(Typed::of(&source_key), key_slot, mode)?;
+        store_value(source_key, key_slot, mode)?;
         let slot = map.entry(key_slot);
         if value.size > 0 {
             store(source_value, slot, mode)?;
@@ -210,10 +215,11 @@ fn is_record_source(source: Shape, record: &TypeInfo, mode: Mode) -> bool {
 
 /// A field that is missing counts as nil, and entries that are no fields are left out.
 fn record_of(source: Shape, info: &'static TypeInfo, mode: Mode) -> Result<Typed, String> {
-    let (record, nil) = (scratch(info), Value::Null);
+    let record = scratch(info);
     for (name, field) in fields(record) {
         let value = super::dynamic::entry(source, name.into());
-        store(value.unwrap_or(Typed::of(&nil)), field, mode).map_err(|problem| match value {
+        let outcome = value.map_or_else(|| store_value(Value::Null, field, mode), |value| store(value, field, mode));
+        outcome.map_err(|problem| match value {
             Some(_) => format!("in the field `{name}`: {problem}"),
             None => format!("the field `{name}` is missing"),
         })?;
@@ -232,14 +238,14 @@ pub unsafe extern "C-unwind" fn quince_mochi_convert(
 ) {
     // SAFETY: the caller's promise; the target is only written.
     let target = unsafe { Typed::new(info, target) };
-    store(Typed::of(&value), target, if is_cast { Mode::Cast } else { Mode::Implicit })
+    store_value(value, target, if is_cast { Mode::Cast } else { Mode::Implicit })
         .unwrap_or_else(|problem| fail(problem));
 }
 
 /// For `is`: whether a container holds only what the type allows.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_conforms(value: Value, info: &'static TypeInfo) -> bool {
-    Shape::from(value).address().is_some() && converted(Typed::of(&value), info, Mode::Exact).is_ok()
+    Shape::from(value).address().is_some() && converted(value, info, Mode::Exact).is_ok()
 }
 
 #[unsafe(no_mangle)]

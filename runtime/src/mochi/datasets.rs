@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use quince_abi::{Kind, TypeInfo};
 
-use super::convert::{Mode, scratch, store};
+use super::convert::{Mode, scratch, store_value};
 use super::shape::Shape;
 use super::show::{COMPACT_JSON, INDENTED_JSON, json_float, plain, text_of};
 use super::system::{quince_mochi_write_file, reason};
@@ -71,7 +71,7 @@ pub extern "C-unwind" fn quince_mochi_load(list: RawList, path: Str, options: Va
     let unit = if matches!(format, Format::Json | Format::Yaml) { "row" } else { "line" };
     let slot = scratch(list.element_info());
     for (number, row) in rows(&text, format, list.element_info()).unwrap_or_else(|error| refuse(&error)) {
-        store(Typed::of(&row), slot, Mode::Data)
+        store_value(row, slot, Mode::Data)
             .unwrap_or_else(|problem| refuse(&format!("{unit} {number}: {problem}")));
         list.push(slot);
     }

@@ -4,7 +4,7 @@ use quince_abi::{Fault, Kind};
 
 use super::big::{quince_mochi_bigint_arithmetic, quince_mochi_bigrat_arithmetic};
 use super::compare::equal;
-use super::convert::{Mode, converted, is_same_type, lift, store};
+use super::convert::{Mode, converted, is_same_type, lift, store_value};
 use super::lists::{self, boxed, position};
 use super::shape::{Shape, fields};
 use super::strings;
@@ -57,10 +57,11 @@ pub extern "C-unwind" fn quince_mochi_arithmetic(left: Value, right: Value, oper
 pub fn entry(holder: Shape, key: Value) -> Option<Typed> {
     match (holder, key) {
         (Shape::Map(map) | Shape::Set(map), Value::Str(text)) if map.key_info().kind == Kind::Str => {
-            map.find(Typed::of(&text))
+            // SAFETY: a search only reads the key, and gives a part of the map.
+            map.find(unsafe { Typed::of(&text) })
         }
         (Shape::Map(map) | Shape::Set(map), _) => {
-            map.find(converted(Typed::of(&key), map.key_info(), Mode::Implicit).ok()?)
+            map.find(converted(key, map.key_info(), Mode::Implicit).ok()?)
         }
         (Shape::Record(_, record), Value::Str(key)) => {
             fields(record).find(|(name, _)| *name == key).map(|(_, value)| value)
@@ -88,16 +89,16 @@ pub extern "C-unwind" fn quince_mochi_item(holder: Value, key: Value) -> Value {
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_mochi_set_item(holder: Value, key: Value, value: Value) {
-    let (holder, value) = (Shape::from(holder), Typed::of(&value));
+    let holder = Shape::from(holder);
     let outcome = match holder {
         Shape::List(list) => {
             converted(value, list.element_info(), Mode::Implicit).map(|value| element(list, key).assign(value))
         }
-        Shape::Map(map) => converted(Typed::of(&key), map.key_info(), Mode::Implicit).and_then(|key| {
+        Shape::Map(map) => converted(key, map.key_info(), Mode::Implicit).and_then(|key| {
             converted(value, map.value_info(), Mode::Implicit).map(|value| map.entry(key).assign(value))
         }),
         Shape::Record(..) => {
-            store(value, entry(holder, key).unwrap_or_else(|| refuse(holder, "has no such field")), Mode::Implicit)
+            store_value(value, entry(holder, key).unwrap_or_else(|| refuse(holder, "has no such field")), Mode::Implicit)
         }
         _ => refuse(holder, "has no elements to assign"),
     };

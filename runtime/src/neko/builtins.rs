@@ -24,7 +24,9 @@ primitives! {
     smake(length: i32) => Str::build(length.try_into().unwrap_or_else(|_| failure("max_string_size reached")), |bytes| bytes.fill(0));
     scopy(string: Str) => Str::new(string);
     ssub(string: Str, start: usize, length: usize) => Str::new(range(string, start, length)?);
-    sblit(target: Str, to: usize, source: Str, from: usize, length: usize) => bytes::copy(target, to, source, from, length)?;
+    sblit(target: Str, to: usize, source: Str, from: usize, length: usize) =>
+        // SAFETY: only the program calls a builtin, so no slice of a string is held.
+        unsafe { bytes::copy(target, to, source, from, length) }?;
     sfind(string: Str, start: usize, needle: Str) =>
         memchr::memmem::find(string.get(start..).filter(|rest| !rest.is_empty())?, &needle).map(|offset| start + offset);
 
@@ -32,10 +34,18 @@ primitives! {
     sget32(string: Str, at: i32, order: Value) => bytes::read(string, at, order).map(i32::from_le_bytes);
     sgetf(string: Str, at: i32, order: Value) => bytes::read(string, at, order).map(|bytes| f64::from(f32::from_le_bytes(bytes)));
     sgetd(string: Str, at: i32, order: Value) => bytes::read(string, at, order).map(f64::from_le_bytes);
-    sset16(string: Str, at: usize, number: i32, order: Value) => bytes::write(string, at, &ordered((number as u16).to_le_bytes(), order))?;
-    sset32(string: Str, at: usize, number: i32, order: Value) => bytes::write(string, at, &ordered(number.to_le_bytes(), order))?;
-    ssetf(string: Str, at: usize, number: Float, order: Value) => bytes::write(string, at, &ordered((number.0 as f32).to_le_bytes(), order))?;
-    ssetd(string: Str, at: usize, number: Float, order: Value) => bytes::write(string, at, &ordered(number.0.to_le_bytes(), order))?;
+    sset16(string: Str, at: usize, number: i32, order: Value) =>
+        // SAFETY: only the program calls a builtin, so no slice of a string is held.
+        unsafe { bytes::write(string, at, (number as u16).to_le_bytes(), order) }?;
+    sset32(string: Str, at: usize, number: i32, order: Value) =>
+        // SAFETY: only the program calls a builtin, so no slice of a string is held.
+        unsafe { bytes::write(string, at, number.to_le_bytes(), order) }?;
+    ssetf(string: Str, at: usize, number: Float, order: Value) =>
+        // SAFETY: only the program calls a builtin, so no slice of a string is held.
+        unsafe { bytes::write(string, at, (number.0 as f32).to_le_bytes(), order) }?;
+    ssetd(string: Str, at: usize, number: Float, order: Value) =>
+        // SAFETY: only the program calls a builtin, so no slice of a string is held.
+        unsafe { bytes::write(string, at, number.0.to_le_bytes(), order) }?;
     itof(bits: i32, order: Value) => f64::from(f32::from_le_bytes(ordered(bits.to_le_bytes(), order)));
     ftoi(number: Float, order: Value) => i32::from_le_bytes(ordered((number.0 as f32).to_le_bytes(), order));
     itod(low: i32, high: i32, order: Value) =>

@@ -14,17 +14,36 @@ pub fn read<const SIZE: usize>(string: Str, offset: i32, is_big_endian: Value) -
     Some(ordered(*string.get(usize::try_from(offset).ok()?..)?.first_chunk()?, is_big_endian))
 }
 
+/// Overwrites part of a string with the bytes of a number, if that part lies within it.
+///
+/// # Safety
+/// As for [`Str::cells`].
+pub unsafe fn write<const SIZE: usize>(string: Str, offset: usize, bytes: [u8; SIZE], order: Value) -> Option<()> {
+    // SAFETY: the caller's promise.
+    unsafe { overwrite(string, offset, &ordered(bytes, order)) }
+}
+
 /// Overwrites part of a string, if that lies within it.
-pub fn write(string: Str, offset: usize, bytes: &[u8]) -> Option<()> {
-    string.cells().get(offset..offset + bytes.len())?.iter().zip(bytes).for_each(|(cell, &byte)| cell.set(byte));
+///
+/// # Safety
+/// As for [`Str::cells`], so the bytes are not that string's.
+pub unsafe fn overwrite(string: Str, offset: usize, bytes: &[u8]) -> Option<()> {
+    // SAFETY: the caller's promise.
+    let cells = unsafe { string.cells() }.get(offset..offset + bytes.len())?;
+    cells.iter().zip(bytes).for_each(|(cell, &byte)| cell.set(byte));
     Some(())
 }
 
 /// Copies between strings, which may be the same, if both ranges lie within them.
-pub fn copy(target: Str, target_offset: usize, source: Str, source_offset: usize, length: usize) -> Option<()> {
-    let from = source.cells().get(source_offset..source_offset + length)?;
-    let to = target.cells().get(target_offset..target_offset + length)?;
-    // SAFETY: both ranges were just checked, cells may be written through shared references, and `copy` allows overlap.
-    unsafe { std::ptr::copy(from.as_ptr(), to.as_ptr().cast_mut(), length) };
+///
+/// # Safety
+/// As for [`Str::cells`], of the target.
+pub unsafe fn copy(target: Str, to: usize, source: Str, from: usize, length: usize) -> Option<()> {
+    // SAFETY: the caller's promise. Both ranges are checked, cells may be written through shared references, and `copy`
+    // allows overlap.
+    unsafe {
+        let (from, to) = (source.cells().get(from..from + length)?, target.cells().get(to..to + length)?);
+        std::ptr::copy(from.as_ptr(), to.as_ptr().cast_mut(), length);
+    }
     Some(())
 }

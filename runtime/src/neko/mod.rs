@@ -104,5 +104,6 @@ pub extern "C" fn quince_neko_wrap_float(number: f64) -> i32 {
 /// Gives whether the index is in range.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_set_byte(string: Str, index: usize, byte: u8) -> bool {
-    string.cells().get(index).map(|cell| cell.set(byte)).is_some()
+    // SAFETY: only the program calls this, so no slice of a string is held.
+    unsafe { string.cells() }.get(index).map(|cell| cell.set(byte)).is_some()
 }
