@@ -1,20 +1,19 @@
 //! Regular expressions. A group that takes no part in a match is an empty string.
 
 use super::raise;
-use crate::regex::{Groups, Regex};
+use crate::regex::{Alphabet, Groups, Regex};
 use crate::{List, Str};
 
-/// Where both are ASCII, matching bytes gives the same and spares a check of the text at each match.
-fn compile(pattern: Str, text: Str) -> &'static Regex {
-    let is_unicode = !text.is_ascii() || !pattern.is_ascii() || pattern.find(b"\\u").is_some();
-    let source = if is_unicode { Str::new(unicode_pattern(&pattern.text())) } else { pattern };
-    Regex::new(&source, "", is_unicode)
+/// As in .NET, `\w` and its kin cover all of Unicode. Every text gets the same engine, and so the same limits.
+fn compile(pattern: Str) -> &'static Regex {
+    let source = if pattern.find(b"\\u").is_some() { Str::new(with_code_points(&pattern.text())) } else { pattern };
+    Regex::new(&source, "", Alphabet::Unicode)
         .unwrap_or_else(|problem| raise("RegexError", format_args!("in `{pattern}`: {problem}")))
 }
 
-/// As in .NET, `\w` and its kin cover all of Unicode, and `\u00e9` is a character.
-fn unicode_pattern(pattern: &str) -> String {
-    let (mut source, mut symbols) = ("(*UCP)".to_owned(), pattern.chars());
+/// Respells `\u00e9` for PCRE2.
+fn with_code_points(pattern: &str) -> String {
+    let (mut source, mut symbols) = (String::new(), pattern.chars());
     while let Some(symbol) = symbols.next() {
         source.push(symbol);
         match (symbol == '\\').then(|| symbols.next()).flatten() {
@@ -27,7 +26,7 @@ fn unicode_pattern(pattern: &str) -> String {
 
 /// After an empty match, the search goes on from the next character.
 fn matches(text: Str, pattern: Str) -> impl Iterator<Item = Groups> {
-    let (regex, mut start) = (compile(pattern, text), 0);
+    let (regex, mut start) = (compile(pattern), 0);
     std::iter::from_fn(move || {
         let found = (start <= text.len()).then(|| regex.find_at(&text, start))?;
         let groups = found.unwrap_or_else(|problem| raise("RegexError", problem))?;
@@ -45,7 +44,7 @@ fn group(text: Str, groups: &Groups, index: usize) -> Str {
 /// The name of each group, or an empty string. The whole match is the first.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_regex_groups(pattern: Str) -> List<Str> {
-    compile(pattern, pattern).group_names().iter().map(|name| Str::new(name.as_deref().unwrap_or_default())).collect()
+    compile(pattern).group_names().iter().map(|name| Str::new(name.as_deref().unwrap_or_default())).collect()
 }
 
 /// All the groups of the first match, or of every match in a row.
@@ -71,7 +70,7 @@ pub extern "C-unwind" fn quince_kiwi_regex_split(text: Str, pattern: Str, limit:
 /// In the replacement, `$1` and `${name}` stand for groups, `$&` for the match and `$$` for a dollar sign.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_regex_replace(text: Str, pattern: Str, replacement: Str) -> Str {
-    let (names, replacement) = (compile(pattern, text).group_names(), replacement.text());
+    let (names, replacement) = (compile(pattern).group_names(), replacement.text());
     let (mut result, mut start) = (Vec::new(), 0);
     for groups in matches(text, pattern) {
         let whole = groups[0].clone().unwrap_or_default();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::neko::primitive::{Callback, range};
 use crate::neko::{failure, object, text};
-use crate::regex::{Groups, Regex};
+use crate::regex::{Alphabet, Groups, Regex};
 use crate::{Native, Str, Value, error};
 
 struct Matcher {
@@ -43,7 +43,8 @@ impl Matcher {
             _ => None,
         };
         let flags: String = options.iter().filter(|&&option| option != b'u').map(flag).collect::<Option<_>>()?;
-        let regex = Regex::new(&pattern, &flags, options.contains(&b'u'));
+        let alphabet = if options.contains(&b'u') { Alphabet::Utf8 } else { Alphabet::Bytes };
+        let regex = Regex::new(&pattern, &flags, alphabet);
         let regex =
             regex.unwrap_or_else(|problem| failure(format!("Regexp compilation error : {problem} in {pattern}")));
         Some(Native::new(Matcher { regex, last: RefCell::new(None) }))
