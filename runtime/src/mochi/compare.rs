@@ -15,9 +15,9 @@ pub fn equal(left: Shape, right: Shape) -> bool {
     comparison.order(left, right).is_eq() && !comparison.met_nan
 }
 
-/// A total order, in which nil comes last.
+/// The order of sorting, in which nil comes last. It is total unless the values have cycles.
 pub fn order(left: Shape, right: Shape) -> Ordering {
-    Comparison::default().order(left, right)
+    Comparison { is_exact: true, ..Comparison::default() }.order(left, right)
 }
 
 #[derive(Default)]
@@ -27,6 +27,8 @@ struct Comparison {
     /// Pairs that are equal unless the comparison, which is under way or over, finds otherwise.
     assumed: HashSet<(Address, Address), FixedState>,
     met_nan: bool,
+    /// `==` and `<` round a number that meets a float, so that several numbers equal one float. Sorting cannot.
+    is_exact: bool,
 }
 
 impl Comparison {
@@ -59,10 +61,11 @@ impl Comparison {
             (Set(left), Map(right)) | (Map(left), Set(right)) if left.is_empty() && right.is_empty() => Ordering::Equal,
             _ => match (left.as_float(), right.as_float()) {
                 (Some(a), Some(b)) if matches!(left, Float(_)) || matches!(right, Float(_)) => {
-                    a.partial_cmp(&b).unwrap_or_else(|| {
+                    let rounded = a.partial_cmp(&b).unwrap_or_else(|| {
                         self.met_nan = true;
                         a.is_nan().cmp(&b.is_nan())
-                    })
+                    });
+                    if self.is_exact { rounded.then_with(|| break_tie(left, right)) } else { rounded }
                 }
                 (Some(_), Some(_)) => left.as_rational().cmp(&right.as_rational()),
                 _ => rank(left).cmp(&rank(right)),
@@ -76,6 +79,23 @@ impl Comparison {
             .find(|order| order.is_ne())
             .unwrap_or(Ordering::Equal)
     }
+}
+
+/// The order of two numbers that round to the same float.
+fn break_tie(left: Shape, right: Shape) -> Ordering {
+    let is_a_float = |number| match number {
+        Shape::Int(whole) => whole.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS,
+        _ => matches!(number, Shape::Float(_)),
+    };
+    if is_a_float(left) && is_a_float(right) {
+        return Ordering::Equal;
+    }
+    // An infinity has no exact value, and lies beyond all that have.
+    let place = |number| match number {
+        Shape::Float(infinity) if infinity.is_infinite() => (infinity.signum() as i8, None),
+        _ => (0, number.as_rational()),
+    };
+    place(left).cmp(&place(right))
 }
 
 fn rank(shape: Shape) -> u8 {

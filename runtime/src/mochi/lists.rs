@@ -10,7 +10,7 @@ use quince_abi::Kind;
 use super::compare::{Key, order};
 use super::shape::Shape;
 use crate::error::fail;
-use crate::list::RawList;
+use crate::list::{RawList, merge_sort};
 use crate::reflect::Typed;
 use crate::{List, Map, Value, gc};
 
@@ -153,7 +153,12 @@ pub extern "C" fn quince_mochi_sort_positions(positions: List<i64>, keys: RawLis
     ) -> List<i64> {
         let keyed = positions.iter().filter_map(|position| Some((read(keys.get(position as usize)?), position)));
         let mut keyed: Vec<(K, i64)> = keyed.collect();
-        keyed.sort_by(|left, right| compare(left.0, right.0));
+        if matches!(keys.element_info().kind, Kind::Signed | Kind::Float | Kind::Str) {
+            keyed.sort_by(|left, right| compare(left.0, right.0));
+        } else {
+            // Rust's own sort may panic on an order that is not total.
+            merge_sort(&mut keyed, &mut |left, right| compare(left.0, right.0).is_lt());
+        }
         keyed.into_iter().map(|(_, position)| position).collect()
     }
     let directed = |order: std::cmp::Ordering| if descends { order.reverse() } else { order };

@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 use quince_abi::{Kind, TypeInfo};
 
 use super::compare::order;
-use crate::list::RawList;
+use crate::list::{RawList, merge_sort};
 use crate::reflect::{Typed, View, member_info, member_name, members, type_name};
 use crate::{Map, Str, Value};
 
@@ -114,7 +114,7 @@ impl Shape {
 
     pub fn sorted_entries(self) -> Vec<(Shape, Shape)> {
         let mut entries = self.entries();
-        entries.sort_by(|left, right| order(left.0, right.0));
+        merge_sort(&mut entries, &mut |left, right| order(left.0, right.0).is_lt());
         entries
     }
 

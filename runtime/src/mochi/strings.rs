@@ -24,7 +24,7 @@ pub extern "C" fn quince_mochi_index_of(text: Str, part: Str) -> i64 {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mochi_pad_start(text: Str, width: i64, padding: Str) -> Str {
-    let padding = if padding.is_empty() { Str::from_char(' ') } else { padding };
+    let padding = if padding.char_count() == 0 { Str::from_char(' ') } else { padding };
     let missing = (width.max(0) as usize).saturating_sub(text.char_count());
     let padding = crate::string::quince_str_repeat(padding, missing.div_ceil(padding.char_count()) as i64);
     Str::join(&[quince_mochi_str_slice(padding, 0, missing as i64), text])
