@@ -1,12 +1,14 @@
 //! JSON and JSON Lines.
 
-use serde_core::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_core::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::{Digits, Malformed, without_byte_order_mark};
+use super::{DEEPEST, Digits, Malformed, too_deep, without_byte_order_mark};
 use crate::{List, Map, Value};
 
 pub fn parse(text: &str) -> Result<Value, Malformed> {
-    serde_json::from_str(without_byte_order_mark(text)).map(|Parsed(value)| value).map_err(|error| {
+    let mut reader = serde_json::Deserializer::from_str(without_byte_order_mark(text));
+    reader.disable_recursion_limit();
+    ValueVisitor { depth: 0 }.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)).map_err(|error| {
         let message = error.to_string();
         let problem = message.rsplit_once(" at line ").map_or(&*message, |(problem, _)| problem);
         Malformed { line: error.line().max(1), problem: problem.to_owned() }
@@ -19,15 +21,25 @@ pub fn parse_lines(text: &str) -> Result<Vec<(usize, Value)>, Malformed> {
     lines.map(|(line, text)| Ok((line, parse(text).map_err(|error| Malformed { line, ..error })?))).collect()
 }
 
-struct Parsed(Value);
+#[derive(Clone, Copy)]
+struct ValueVisitor {
+    /// How many containers enclose the value.
+    depth: usize,
+}
 
-impl<'de> Deserialize<'de> for Parsed {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Parsed, D::Error> {
-        deserializer.deserialize_any(ValueVisitor).map(Parsed)
+impl ValueVisitor {
+    fn deeper<E: Error>(self) -> Result<ValueVisitor, E> {
+        if self.depth < DEEPEST { Ok(ValueVisitor { depth: self.depth + 1 }) } else { Err(E::custom(too_deep())) }
     }
 }
 
-struct ValueVisitor;
+impl<'de> DeserializeSeed<'de> for ValueVisitor {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
 
 impl<'de> Visitor<'de> for ValueVisitor {
     type Value = Value;
@@ -61,16 +73,16 @@ impl<'de> Visitor<'de> for ValueVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<Value, A::Error> {
-        let list = List::default();
-        while let Some(Parsed(element)) = elements.next_element()? {
+        let (list, inner) = (List::default(), self.deeper()?);
+        while let Some(element) = elements.next_element_seed(inner)? {
             list.push(element);
         }
         Ok(list.into())
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
-        let map = Map::dynamic();
-        while let Some((Parsed(key), Parsed(value))) = entries.next_entry()? {
+        let (map, inner) = (Map::dynamic(), self.deeper()?);
+        while let Some((key, value)) = entries.next_entry_seed(inner, inner)? {
             map.insert(key, value);
         }
         Ok(map.into())

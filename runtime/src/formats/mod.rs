@@ -10,6 +10,13 @@ pub mod json;
 pub mod xml;
 pub mod yaml;
 
+/// How deeply a value may be nested. Readers and writers recurse, and running out of stack cannot be caught.
+pub const DEEPEST: usize = 10_000;
+
+fn too_deep() -> String {
+    format!("it is nested more than {DEEPEST} levels deep")
+}
+
 /// Text that is not in the format.
 pub struct Malformed {
     /// Counted from one.

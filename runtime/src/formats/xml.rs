@@ -3,7 +3,7 @@
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{Malformed, without_byte_order_mark};
+use super::{DEEPEST, Malformed, too_deep, without_byte_order_mark};
 
 /// An element, or a leaf whose tag is `#text`, `#cdata`, `#comment` or `#pi`.
 #[derive(Default)]
@@ -31,6 +31,7 @@ fn read_root(reader: &mut Reader<&[u8]>) -> Result<Node, Problem> {
     let (mut current, mut outer) = (Node::default(), Vec::new());
     loop {
         match reader.read_event()? {
+            Event::Start(_) if outer.len() == DEEPEST => return Err(too_deep().into()),
             Event::Start(start) => outer.push(std::mem::replace(&mut current, element(&start)?)),
             Event::End(_) => {
                 current.drop_blank_text();
@@ -40,7 +41,7 @@ fn read_root(reader: &mut Reader<&[u8]>) -> Result<Node, Problem> {
             Event::Empty(start) => current.children.push(element(&start)?),
             Event::Text(text) => current.add_text(&text.xml10_content()),
             Event::GeneralRef(name) => current.add_text(&quick_xml::escape::unescape(&format!("&{};", &*name))?),
-            Event::CData(data) => current.children.push(leaf("#cdata", &data)),
+            Event::CData(data) => current.add_section(&data),
             Event::Comment(comment) => current.children.push(leaf("#comment", &comment)),
             Event::PI(instruction) => {
                 let attributes = vec![("name".to_owned(), instruction.target().to_owned())];
@@ -75,6 +76,16 @@ impl Node {
         match self.children.last_mut() {
             Some(last) if last.tag == "#text" => last.content.push_str(text),
             _ => self.children.push(leaf("#text", text)),
+        }
+    }
+
+    /// A section cannot hold `]]>`, so text with that in it is written as two, which are one again here.
+    fn add_section(&mut self, text: &str) {
+        match self.children.last_mut() {
+            Some(last) if last.tag == "#cdata" && last.content.ends_with("]]") && text.starts_with('>') => {
+                last.content.push_str(text);
+            }
+            _ => self.children.push(leaf("#cdata", text)),
         }
     }
 

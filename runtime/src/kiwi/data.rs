@@ -1,7 +1,9 @@
 //! JSON, YAML, CSV and XML.
 
+use std::collections::BTreeSet;
+
 use super::{bytes, numbers, objects, raise, text};
-use crate::formats::{Malformed, csv, json, xml, yaml};
+use crate::formats::{DEEPEST, Malformed, csv, json, xml, yaml};
 use crate::{List, Str, Value};
 
 fn well_formed<T>(format: &str, parsed: Result<T, Malformed>) -> T {
@@ -13,23 +15,45 @@ fn list<T: Into<Value>>(elements: impl IntoIterator<Item = T>) -> Value {
 }
 
 /// A value as the formats take it. An object gives its fields, and a date its text.
-fn plain(value: Value, has_text_keys: bool, depth: usize) -> Value {
-    const DEEPEST: usize = 1000;
-    if depth > DEEPEST {
-        raise("InvalidOperationError", "the value holds itself, or is nested too deeply to be written");
-    }
-    let inner = |value| plain(value, has_text_keys, depth + 1);
-    let key = |key| if has_text_keys { text::quince_kiwi_text(key).into() } else { inner(key) };
-    match value {
-        Value::List(elements) => list(elements.iter().map(inner)),
-        Value::Map(map) => Value::Map(map.pairs().map(|(name, value)| (key(name), inner(value))).collect()),
-        Value::Object(_) => {
-            Value::Map(objects::fields(value).map(|(name, value)| (name.into(), inner(value))).collect())
+fn plain(value: Value, has_text_keys: bool) -> Value {
+    Flattening { has_text_keys, open: BTreeSet::new() }.value(value)
+}
+
+struct Flattening {
+    has_text_keys: bool,
+    /// The containers around the current value.
+    open: BTreeSet<u64>,
+}
+
+impl Flattening {
+    fn value(&mut self, value: Value) -> Value {
+        match value {
+            Value::List(elements) => self.inside(value, |this| list(elements.iter().map(|it| this.value(it)))),
+            Value::Map(map) => self.inside(value, |this| this.entries(map.pairs())),
+            Value::Object(_) => {
+                self.inside(value, |this| this.entries(objects::fields(value).map(|(name, it)| (name.into(), it))))
+            }
+            Value::Native(_) => list(bytes::of(value).borrow().iter().map(|&byte| i64::from(byte))),
+            Value::Described(_) => super::dates::quince_kiwi_format_date(super::dates::of(value), Str::new("s")).into(),
+            Value::Function(_) => Value::Null,
+            _ => value,
         }
-        Value::Native(_) => list(bytes::of(value).borrow().iter().map(|&byte| i64::from(byte))),
-        Value::Described(_) => super::dates::quince_kiwi_format_date(super::dates::of(value), Str::new("s")).into(),
-        Value::Function(_) => Value::Null,
-        _ => value,
+    }
+
+    fn inside(&mut self, container: Value, flatten: impl FnOnce(&mut Flattening) -> Value) -> Value {
+        if !self.open.insert(container.identity()) || self.open.len() > DEEPEST {
+            raise("InvalidOperationError", "the value holds itself, or is nested too deeply to be written");
+        }
+        let flat = flatten(self);
+        self.open.remove(&container.identity());
+        flat
+    }
+
+    fn entries(&mut self, entries: impl Iterator<Item = (Value, Value)>) -> Value {
+        let entry = |(key, value)| {
+            (if self.has_text_keys { text::quince_kiwi_text(key).into() } else { self.value(key) }, self.value(value))
+        };
+        Value::Map(entries.map(entry).collect())
     }
 }
 
@@ -42,7 +66,7 @@ pub extern "C-unwind" fn quince_kiwi_parse_json(text: Str) -> Value {
 pub extern "C-unwind" fn quince_kiwi_write_json(value: Value, is_pretty: bool) -> Str {
     let float = |number: f64| if number.is_finite() { numbers::float_text(number) } else { "null".to_owned() };
     Str::new(
-        json::Style { indent: if is_pretty { "  " } else { "" }, float, escaped: &[] }.write(plain(value, true, 0)),
+        json::Style { indent: if is_pretty { "  " } else { "" }, float, escaped: &[] }.write(plain(value, true)),
     )
 }
 
@@ -55,7 +79,7 @@ pub extern "C-unwind" fn quince_kiwi_parse_yaml(text: Str) -> Value {
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_write_yaml(value: Value) -> Str {
-    if value.is_null() { Str::new("null") } else { Str::new(yaml::write(plain(value, false, 0))) }
+    if value.is_null() { Str::new("null") } else { Str::new(yaml::write(plain(value, false))) }
 }
 
 #[unsafe(no_mangle)]
