@@ -216,7 +216,7 @@ declare_routines! {
         KiwiPathKind = quince_kiwi_path_kind(Str) -> Str, Any;
         KiwiFileFact = quince_kiwi_file_fact(Str, Str) -> I64, Any, raises;
         KiwiListFolder = quince_kiwi_list_folder(Str, Bool) -> Pointer, Any, raises;
-        KiwiFitsGlob = quince_kiwi_fits_glob(Str, Str) -> Bool, Reads, raises;
+        KiwiGlob = quince_kiwi_glob(Str, Dyn, Dyn) -> Pointer, Inspects, raises;
         KiwiLinkTarget = quince_kiwi_link_target(Str) -> Str, Any;
         KiwiWorkingDirectory = quince_kiwi_working_directory() -> Str, Any, raises;
     }

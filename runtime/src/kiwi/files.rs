@@ -2,11 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::raise;
-use crate::{List, Str, formats};
+use super::{glob, raise, strings};
+use crate::{List, Str, Value, formats};
 
 /// `action` says what is being done, for the message.
 fn attempt<T>(action: impl std::fmt::Display, path: Str, work: impl FnOnce(&Path) -> io::Result<T>) -> T {
@@ -54,7 +55,6 @@ pub extern "C-unwind" fn quince_kiwi_change_path(action: Str, path: Str) -> bool
         b"create" => File::create_new(path).map(drop),
         b"touch" => File::options().append(true).create(true).open(path)?.set_modified(SystemTime::now()),
         b"remove" => fs::remove_file(path),
-        b"make the folder" => fs::create_dir(path),
         b"make the folders" => fs::create_dir_all(path),
         b"remove the folder" => fs::remove_dir(path),
         b"remove the tree" => fs::remove_dir_all(path),
@@ -69,8 +69,9 @@ pub extern "C-unwind" fn quince_kiwi_transfer(source: Str, target: Str, is_move:
     let verb = if is_move { "move" } else { "copy" };
     attempt(format_args!("{verb} `{source}` to"), target, |target| {
         let source = source.path();
-        // Copying a file over itself would empty it.
-        if target.exists() && source.canonicalize()? == target.canonicalize()? {
+        // Copying a file over itself, under any of its names, would empty it.
+        let identity = |path: &Path| path.metadata().map(|about| (about.dev(), about.ino()));
+        if target.exists() && identity(source)? == identity(target)? {
             return Ok(());
         }
         match is_move.then(|| fs::rename(source, target)) {
@@ -125,12 +126,12 @@ pub extern "C-unwind" fn quince_kiwi_list_folder(path: Str, is_recursive: bool) 
     List::from_slice(&found)
 }
 
+/// The files that fit one of the included patterns and none of the excluded, in order. The root is absolute.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn quince_kiwi_fits_glob(path: Str, pattern: Str) -> bool {
-    let compiled = glob::Pattern::new(&pattern.text());
-    let compiled = compiled.unwrap_or_else(|error| raise("ValueError", format_args!("in `{pattern}`: {}", error.msg)));
-    compiled
-        .matches_with(&path.text(), glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() })
+pub extern "C-unwind" fn quince_kiwi_glob(root: Str, included: Value, excluded: Value) -> List<Str> {
+    let texts = |patterns| Vec::from_iter(strings::of(patterns).into_iter().map(|pattern| pattern.to_string()));
+    let found = attempt("search", root, |root| glob::find(root, &texts(included), &texts(excluded)));
+    found.into_iter().map(Str::from_os).collect()
 }
 
 /// Empty if the link cannot be read.

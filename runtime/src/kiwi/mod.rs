@@ -10,6 +10,7 @@ pub mod dates;
 pub mod encodings;
 pub mod errors;
 pub mod files;
+mod glob;
 pub mod numbers;
 pub mod objects;
 pub mod positions;
