@@ -170,6 +170,20 @@ fn a_dep_file_names_listed_folders_and_refuses_what_make_would_obey() {
 }
 
 #[test]
+fn a_dep_file_refuses_names_that_make_would_expand() {
+    let sandbox = Sandbox::with(&[("a.neko", HELLO)]);
+    for (folder, special) in [("a[1]", '['), ("100%", '%'), ("a*", '*'), ("why?", '?'), ("~", '~')] {
+        let source = format!("{folder}/a.neko");
+        sandbox.write(&source, HELLO);
+        for (input, output) in [(&*source, "app"), ("a.neko", &*format!("{folder}/app"))] {
+            let refusal = sandbox.run(&["build", "--emit=ir", input, "-o", output, "--dep-file", "app.d"]).failed(1);
+            assert_has(&refusal, &["a dep-file cannot name", &format!("because of its `{special}`")]);
+            assert!(!sandbox.path(output).exists() && !sandbox.path("app.d").exists());
+        }
+    }
+}
+
+#[test]
 fn timings_name_each_stage() {
     let ran = Sandbox::with(&[("a.neko", HELLO)]).run(&["build", "--timings", "a.neko"]);
     let stages: Vec<&str> =

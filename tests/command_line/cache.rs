@@ -152,3 +152,43 @@ fn the_cache_falls_back_to_the_home_folder_and_then_to_none() {
     assert!(!sandbox.outside("cache").exists());
     assert_eq!(sandbox.files(), ["a.neko", "file", "home"]);
 }
+
+#[test]
+fn the_key_covers_the_folder_of_the_entry_path() {
+    let sandbox = Sandbox::with(&[("a.kiwi", "print __entrypath__()"), ("one/file", ""), ("two/file", "")]);
+    for folder in ["one", "two"] {
+        let printed = misses_once(timed(&sandbox, &["../a.kiwi"]).current_dir(sandbox.path(folder)));
+        assert!(printed.ends_with(&format!("/{folder}/../a.kiwi")), "{printed}");
+    }
+}
+
+#[test]
+fn an_entry_is_good_only_under_its_own_key() {
+    let sandbox = Sandbox::with(&[("a.neko", "$print(1);"), ("b.neko", "$print(2);")]);
+    misses_once(&mut timed(&sandbox, &["a.neko"]));
+    misses_once(&mut timed(&sandbox, &["b.neko"]));
+    let swap = "cd ../cache/quince; set -- $(ls | grep -v lookups); mv $1 third; mv $2 $1; mv third $2";
+    sandbox.shell(swap).ok();
+    assert_eq!(misses_once(&mut timed(&sandbox, &["a.neko"])), "1");
+    assert_eq!(misses_once(&mut timed(&sandbox, &["b.neko"])), "2");
+}
+
+#[test]
+fn what_others_could_have_written_is_not_run() {
+    let sandbox = Sandbox::with(&[("a.neko", HELLO)]);
+    sandbox.shell("umask 0; quince run -O0 a.neko").ok();
+    assert_eq!(sandbox.shell("find ../cache -perm /077").ok(), "");
+    let mut run = timed(&sandbox, &["a.neko"]);
+    // Only root can give a file away.
+    let is_root = sandbox.shell("id -u").ok() == "0\n";
+    for opening in ["chmod g+w", "chmod o+w"].into_iter().chain(is_root.then_some("chown 12345")) {
+        sandbox.shell(&format!("{opening} ../cache/quince/*")).ok();
+        assert_eq!(misses_once(&mut run), "hello\n");
+
+        let listing = || sandbox.shell("ls -il --full-time ../cache/quince").ok();
+        sandbox.shell(&format!("{opening} ../cache/quince")).ok();
+        let (before, ran) = (listing(), finish(&mut run));
+        assert!(ran.stdout == "hello\n" && ran.stderr.contains("link") && listing() == before, "{ran:?}");
+        sandbox.shell("chmod 700 ../cache/quince; chown $(id -u) ../cache/quince").ok();
+    }
+}

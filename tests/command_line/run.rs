@@ -1,6 +1,7 @@
 //! `quince run` and scripts. Most of it must hold both with the cache and without.
 
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::Stdio;
 
 use crate::sandbox::*;
 
@@ -69,5 +70,30 @@ fn an_ignored_signal_stays_ignored() {
     let sandbox = Sandbox::with(&[("a.kl", program)]);
     for way in WAYS {
         assert_eq!(sandbox.shell(&format!("trap '' HUP; quince run {way} a.kl")).ok(), "alive\n");
+    }
+}
+
+#[test]
+fn a_signal_loses_no_output() {
+    let program = "println \"kept\"\nfio::write(\"pid\", sys::pid())\nwhile true do end";
+    for (sent, sign) in [(libc::SIGINT, -1), (libc::SIGTERM, 1), (libc::SIGHUP, 1)] {
+        for way in WAYS {
+            let sandbox = Sandbox::with(&[("a.kiwi", program)]);
+            let run = sandbox.start(sandbox.quince(&["run", way, "a.kiwi"]).process_group(0).stdout(Stdio::piped()));
+            signal(sign * i64::from(run.id()), sent);
+            let ending = run.wait_with_output().unwrap();
+            assert_eq!((ending.status.signal(), &*ending.stdout), (Some(sent), &b"kept\n"[..]));
+        }
+    }
+}
+
+#[test]
+fn a_closed_pipe_hides_no_failure() {
+    let sandbox = Sandbox::with(&[]);
+    for (ending, status, words) in [("throw \"lost\"", 1, "lost"), ("eprintln \"own\"\nexit 3", 3, "own"), ("exit 4", 4, "")] {
+        sandbox.write("a.kiwi", &format!("println 1\n{ending}"));
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert_has(&finish(sandbox.quince(&["run", "-O0", "a.kiwi"]).stdout(writer)).failed(status), &[words]);
     }
 }

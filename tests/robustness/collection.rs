@@ -33,4 +33,5 @@ fn check(program: &Path) {
     assert_eq!(ending.output, String::from_utf8_lossy(&fs::read(program.with_extension("out")).unwrap()), "{ending:?}");
     let should_fail = program.with_extension("fails").exists();
     assert!(ending.status.is_some_and(|status| (status != 0) == should_fail && status != 101), "{ending:?}");
+    assert!(!ending.errors.contains("internal error"), "{ending:?}");
 }

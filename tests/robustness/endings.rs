@@ -4,6 +4,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::path::Path;
 use std::process::Stdio;
 
 use libtest_mimic::Trial;
@@ -23,6 +24,10 @@ pub fn trials() -> Vec<Trial> {
             }));
         }
     }
+    trials.push(trial("endings many patterns".to_owned(), || {
+        let program = Path::new("tests/programs/kiwi/library/regex_many_patterns.kiwi");
+        assert_eq!(Ending::of(&mut Workspace::with_built(program, "-O0").program()), Ending::success("1000\n"));
+    }));
     trials
 }
 
@@ -55,6 +60,12 @@ fn loses_its_output(workspace: &Workspace) {
     chatter.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
     let ending = chatter.wait_with_output().unwrap();
     assert_eq!((ending.status.code(), &*String::from_utf8_lossy(&ending.stderr)), (Some(0), ""));
+
+    // A failure is still one when nobody reads what came before it.
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let ending = Ending::of(attempt(workspace, "recurse").stdout(writer));
+    assert!(ending.status == Some(1) && ending.errors.to_lowercase().contains("stack overflow"), "{ending:.500?}");
 
     // The first fills the buffer many times over, and the second loses its output only as it exits.
     for name in ["chatter", "nothing"] {

@@ -8,6 +8,7 @@ mod data_files;
 mod endings;
 mod limits;
 mod saved_files;
+mod signals;
 mod workspace;
 
 use libtest_mimic::Arguments;
@@ -20,6 +21,7 @@ fn main() {
         endings::trials(),
         limits::trials(),
         saved_files::trials(),
+        signals::trials(),
     ];
     libtest_mimic::run(&Arguments::from_args(), suites.into_iter().flatten().collect()).exit();
 }
