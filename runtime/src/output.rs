@@ -24,7 +24,7 @@ pub fn write<const COUNT: usize>(parts: [&[u8]; COUNT]) {
         return;
     }
     let size: usize = parts.iter().map(|part| part.len()).sum();
-    if size > BUFFER_SIZE - LENGTH.load(Ordering::Relaxed) || FAILURE.load(Ordering::Relaxed) != 0 {
+    if size > BUFFER_SIZE - LENGTH.load(Ordering::Relaxed) {
         flush();
         if size > BUFFER_SIZE {
             signals::postponed(|| parts.into_iter().for_each(write_through));
@@ -60,14 +60,16 @@ pub fn flush() {
     end_if_failed();
 }
 
-/// Empties the buffer, and only records a failure. A handler may call it. Other callers postpone signals, since no
+/// Empties the buffer, or records a failure. A handler may call it. Other callers postpone signals, since no
 /// handler could tell how much of a write that it interrupts has been done.
 pub fn drain() {
     let length = LENGTH.load(Ordering::Acquire);
     // SAFETY: so many bytes have been put in the buffer, and nothing adds to it meanwhile.
     write_through(unsafe { std::slice::from_raw_parts(BUFFER.get().cast(), length) });
-    // Only now, since the stack may run out on the way to the write.
-    LENGTH.store(0, Ordering::Relaxed);
+    // What is lost keeps its room, so a program that goes on printing ends once the buffer is full.
+    if FAILURE.load(Ordering::Relaxed) == 0 {
+        LENGTH.store(0, Ordering::Relaxed);
+    }
 }
 
 fn write_through(bytes: &[u8]) {

@@ -90,7 +90,12 @@ fn a_signal_loses_no_output() {
 #[test]
 fn a_closed_pipe_hides_no_failure() {
     let sandbox = Sandbox::with(&[]);
-    for (ending, status, words) in [("throw \"lost\"", 1, "lost"), ("eprintln \"own\"\nexit 3", 3, "own"), ("exit 4", 4, "")] {
+    for (ending, status, words) in [
+        ("throw \"lost\"", 1, "lost"),
+        ("eprintln \"own\"\nprintln 2\nexit 3", 3, "own"),
+        ("exit 4", 4, ""),
+        ("while true do\n  println 2\n  eprint 3\nend", 0, "3"),
+    ] {
         sandbox.write("a.kiwi", &format!("println 1\n{ending}"));
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
