@@ -17,7 +17,8 @@ const LARGER_STACKS: [usize; 6] = [1 << 20, 4 << 20, 16 << 20, 64 << 20, 256 << 
 const ERROR_JIT_STACK_LIMIT: i32 = -46;
 const TOO_DEEP: &str = "the match needs too much memory";
 
-static RECENT: Static<RefCell<Recent>> = Static(RefCell::new(Recent { by_source: BTreeMap::new(), loaded: Vec::new() }));
+static RECENT: Static<RefCell<Recent>> =
+    Static(RefCell::new(Recent { by_source: BTreeMap::new(), loaded: Vec::new() }));
 
 struct Recent {
     by_source: BTreeMap<Source, &'static Regex>,

@@ -16,7 +16,10 @@ const REQUESTS: [c_int; 3] = [SIGINT, SIGTERM, SIGHUP];
 
 /// Each writes to a file and to standard output, creates the file `ready`, and never ends.
 const SPINNERS: [(&str, &str); 3] = [
-    ("a.kiwi", "fio::write(\"log\", \"kept\")\nprintln \"started\"\nfio::touch(\"ready\")\nwhile true do [1].clone() end"),
+    (
+        "a.kiwi",
+        "fio::write(\"log\", \"kept\")\nprintln \"started\"\nfio::touch(\"ready\")\nwhile true do [1].clone() end",
+    ),
     (
         "a.kl",
         r#"fn main() -> void {

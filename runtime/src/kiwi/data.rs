@@ -65,9 +65,7 @@ pub extern "C-unwind" fn quince_kiwi_parse_json(text: Str) -> Value {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_write_json(value: Value, is_pretty: bool) -> Str {
     let float = |number: f64| if number.is_finite() { numbers::float_text(number) } else { "null".to_owned() };
-    Str::new(
-        json::Style { indent: if is_pretty { "  " } else { "" }, float, escaped: &[] }.write(plain(value, true)),
-    )
+    Str::new(json::Style { indent: if is_pretty { "  " } else { "" }, float, escaped: &[] }.write(plain(value, true)))
 }
 
 /// A list of the documents.

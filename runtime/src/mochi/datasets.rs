@@ -11,7 +11,7 @@ use super::system::{quince_mochi_write_file, reason};
 use crate::error::fail;
 use crate::formats::{Digits, Malformed, csv, decode, json, yaml};
 use crate::list::RawList;
-use crate::reflect::{Typed, member_info, members};
+use crate::reflect::{member_info, members};
 use crate::{List, Str, Value, io};
 
 const STANDARD_STREAM: &str = "-";
@@ -71,8 +71,7 @@ pub extern "C-unwind" fn quince_mochi_load(list: RawList, path: Str, options: Va
     let unit = if matches!(format, Format::Json | Format::Yaml) { "row" } else { "line" };
     let slot = scratch(list.element_info());
     for (number, row) in rows(&text, format, list.element_info()).unwrap_or_else(|error| refuse(&error)) {
-        store_value(row, slot, Mode::Data)
-            .unwrap_or_else(|problem| refuse(&format!("{unit} {number}: {problem}")));
+        store_value(row, slot, Mode::Data).unwrap_or_else(|problem| refuse(&format!("{unit} {number}: {problem}")));
         list.push(slot);
     }
     list

@@ -60,9 +60,7 @@ pub fn entry(holder: Shape, key: Value) -> Option<Typed> {
             // SAFETY: a search only reads the key, and gives a part of the map.
             map.find(unsafe { Typed::of(&text) })
         }
-        (Shape::Map(map) | Shape::Set(map), _) => {
-            map.find(converted(key, map.key_info(), Mode::Implicit).ok()?)
-        }
+        (Shape::Map(map) | Shape::Set(map), _) => map.find(converted(key, map.key_info(), Mode::Implicit).ok()?),
         (Shape::Record(_, record), Value::Str(key)) => {
             fields(record).find(|(name, _)| *name == key).map(|(_, value)| value)
         }
@@ -97,9 +95,11 @@ pub extern "C-unwind" fn quince_mochi_set_item(holder: Value, key: Value, value:
         Shape::Map(map) => converted(key, map.key_info(), Mode::Implicit).and_then(|key| {
             converted(value, map.value_info(), Mode::Implicit).map(|value| map.entry(key).assign(value))
         }),
-        Shape::Record(..) => {
-            store_value(value, entry(holder, key).unwrap_or_else(|| refuse(holder, "has no such field")), Mode::Implicit)
-        }
+        Shape::Record(..) => store_value(
+            value,
+            entry(holder, key).unwrap_or_else(|| refuse(holder, "has no such field")),
+            Mode::Implicit,
+        ),
         _ => refuse(holder, "has no elements to assign"),
     };
     outcome.unwrap_or_else(|problem| fail(problem));

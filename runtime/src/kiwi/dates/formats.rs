@@ -70,7 +70,8 @@ pub fn write(date: DateTime, format: &str) -> String {
     };
     let date = if format == "U" { date.saturating_sub(offset().duration_since(Offset::UTC)) } else { date };
     let number = |letter| part(date, letter).unwrap_or(0) as usize;
-    let padded = |number: usize, width: usize| "0".repeat(width.saturating_sub(number.to_string().len())) + &number.to_string();
+    let padded =
+        |number: usize, width: usize| "0".repeat(width.saturating_sub(number.to_string().len())) + &number.to_string();
     let fraction = |width| format!("{:03}{}", number('f'), "0".repeat(width))[..width].to_owned();
     let mut text = String::new();
     for piece in pieces(format) {
@@ -141,7 +142,9 @@ fn read_part(text: &mut &str, letter: char, width: usize, reading: &mut Reading)
         ('h', _) => reading.hour = number(width.min(2), 2).filter(|&hour| hour <= 12)? % 12,
         ('m', _) => reading.minute = number(width.min(2), 2)?,
         ('s', _) => reading.second = number(width.min(2), 2)?,
-        ('f', _) => reading.millisecond = milliseconds_in(Some(take_digits(text, width)).filter(|it| it.len() == width)?),
+        ('f', _) => {
+            reading.millisecond = milliseconds_in(Some(take_digits(text, width)).filter(|it| it.len() == width)?)
+        }
         ('F', _) => reading.millisecond = milliseconds_in(take_digits(text, width)),
         ('K', _) if !text.starts_with(['+', '-']) => reading.offset = take_word(text, "Z").then_some(0),
         _ => reading.offset = Some(take_offset(text)?),

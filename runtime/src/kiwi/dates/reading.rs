@@ -6,6 +6,7 @@ use jiff::tz::{Offset, TimeZone};
 
 pub const MONTHS: &str = "January February March April May June July August September October November December";
 pub const WEEKDAYS: &str = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";
+const LARGEST_OFFSET: i32 = 14 * 60 * 60;
 
 #[derive(Default)]
 pub struct Reading {
@@ -41,9 +42,11 @@ impl Reading {
             [month, day, hour, self.minute, self.second].map(|it| i8::try_from(it).unwrap_or(-1));
         let date = DateTime::new(year.try_into().ok()?, month, day, hour, minute, second, self.millisecond * 1_000_000)
             .ok()
-            .filter(|date| self.weekday.is_none_or(|stated| stated == date.weekday().to_sunday_zero_offset().into()))?;
+            .filter(|date| {
+                self.weekday.is_none_or(|stated| stated == i32::from(date.weekday().to_sunday_zero_offset()))
+            })?;
         let Some(offset) = self.offset else { return Some(date) };
-        let offset = Offset::from_seconds(offset).ok()?;
+        let offset = Offset::from_seconds(offset).ok().filter(|_| offset.abs() <= LARGEST_OFFSET)?;
         // The last hours of the year 9999 are no `Timestamp`, and no zone has a rule for them.
         let local = TimeZone::system().to_offset(offset.to_timestamp(date).unwrap_or(Timestamp::MAX));
         date.checked_add(local.duration_since(offset)).ok()
@@ -77,7 +80,7 @@ pub fn take_offset(text: &mut &str) -> Option<i32> {
         _ => (digits, if take_word(text, ":") { take_digits(text, 2) } else { "0" }),
     };
     let (hours, minutes) = (hours.parse::<i32>().ok()?, minutes.parse::<i32>().ok()?);
-    (hours <= 14 && minutes < 60).then_some(sign * (hours * 60 + minutes) * 60)
+    (minutes < 60).then_some(sign * (hours * 60 + minutes) * 60)
 }
 
 /// The whole milliseconds in the digits of a fraction of a second.

@@ -21,7 +21,9 @@ fn read_freely(mut text: &str) -> Option<Reading> {
     while let Some(&first) = text.as_bytes().first() {
         match first {
             // Until the day is whole, a dash stands between its parts.
-            b'+' | b'-' if first == b'+' || numbers.len() + usize::from(reading.month.is_some()) == 3 && is_offset(text) => {
+            b'+' | b'-'
+                if first == b'+' || numbers.len() + usize::from(reading.month.is_some()) == 3 && is_offset(text) =>
+            {
                 reading.offset = Some(take_offset(&mut text)?);
             }
             b' ' | b'\t' | b',' | b'/' | b'-' | b'.' => text = &text[1..],
