@@ -12,10 +12,13 @@ use crate::workspace::{Ending, Workspace, programs_in, trial};
 
 const ALLOCATIONS_BETWEEN_COLLECTIONS: &str = "3";
 const ONE_PROGRAM_IN: usize = 12;
+/// These allocate so often that so many collections would take too long.
+const TOO_LARGE: [&str; 2] = ["data_round_trips.kiwi", "regex_limits.kiwi"];
 
 pub fn trials() -> Vec<Trial> {
     let programs = ["tests/programs", "examples"].into_iter().flat_map(programs_in);
     let runnable = programs.filter(|program| program.with_extension("out").exists());
+    let runnable = runnable.filter(|program| !TOO_LARGE.iter().any(|name| program.ends_with(name)));
     let numbered = runnable.enumerate().map(|(index, program)| {
         trial(format!("collection {}", program.display()), move || check(&program))
             .with_ignored_flag(index % ONE_PROGRAM_IN != 0)
