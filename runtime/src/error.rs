@@ -98,14 +98,10 @@ pub fn report(message: &[u8]) {
 
 /// Ends the program because quince itself is at fault.
 pub fn internal(what: &str) -> ! {
-    report_internal(what);
-    io::quince_exit(101)
-}
-
-pub fn report_internal(what: &str) {
     for part in ["internal error: ", what, "\nThis is a bug in quince. Please report it, with the program.\n"] {
         io::write_error(part.as_bytes());
     }
+    io::quince_exit(101)
 }
 
 #[unsafe(no_mangle)]

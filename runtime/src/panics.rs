@@ -3,11 +3,10 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, PanicHookInfo};
 
-use crate::{Static, error, gc, io};
+use crate::{Static, error, gc};
 
 static IS_CONTAINED: Static<Cell<bool>> = Static(Cell::new(false));
 
-/// Ends the program as an uncaught error does.
 pub fn on_panic(panic: &PanicHookInfo) {
     if IS_CONTAINED.get() {
         return;
@@ -16,8 +15,7 @@ pub fn on_panic(panic: &PanicHookInfo) {
     if panic.payload_as_str().is_some_and(|message| message.ends_with("capacity overflow")) {
         gc::out_of_memory();
     }
-    error::report_internal(&panic.to_string());
-    io::quince_exit(1)
+    error::internal(&panic.to_string())
 }
 
 /// Runs a crate on data that could make it panic, and gives nothing if it does. The work must not raise, and what it
