@@ -54,7 +54,7 @@ pub fn execute(mut session: Session, entry: Option<Entry>, file: &Path, argument
     let executable = scratch.path().join("program");
     output::write(&[Output::executable(&executable, contents)])?;
     let status = Supervised::spawn(&mut command(&executable)).and_then(|mut program| program.child.wait());
-    let status = status.map_err(|error| output::cannot("run", &executable, &error))?;
+    let status = status.map_err(|error| quince_driver::cannot("run", &executable, &error))?;
     drop(scratch);
     if let Some(signal) = status.signal() {
         let _ = signal_hook::low_level::emulate_default_handler(signal);

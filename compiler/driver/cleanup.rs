@@ -11,8 +11,7 @@ use std::{fs, io};
 
 use libc::{SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGXFSZ, pid_t};
 
-use crate::Failure;
-use crate::output::cannot;
+use crate::{Failure, cannot};
 
 /// A temporary folder.
 pub struct Scratch(PathBuf);

@@ -7,9 +7,8 @@ use std::sync::{Once, OnceLock};
 use quince_source::Sources;
 
 use crate::Failure;
+use crate::failure::INTERNAL_STATUS;
 use crate::report::ErrorFormat;
-
-pub const STATUS: u8 = 101;
 
 /// Made in advance, since a signal handler cannot allocate.
 static SIGNAL_REPORT: OnceLock<String> = OnceLock::new();
@@ -24,7 +23,7 @@ pub fn guard(format: ErrorFormat, work: impl Fn() -> u8 + Sync) -> u8 {
     SIGNAL_REPORT.get_or_init(|| format.render(&format.describe(&crash, &Sources::default())));
     catch_fatal_signals();
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| quince_parallel::map(1, 1, |_| work())[0]));
-    outcome.ok().filter(|_| !FIRST_PANIC.is_completed()).unwrap_or(STATUS)
+    outcome.ok().filter(|_| !FIRST_PANIC.is_completed()).unwrap_or(INTERNAL_STATUS)
 }
 
 /// LLVM aborts or faults where Rust would panic.
@@ -34,7 +33,7 @@ fn catch_fatal_signals() {
         // SAFETY: the text is never freed, and a signal handler may make both calls.
         unsafe {
             libc::write(libc::STDERR_FILENO, text.as_ptr().cast(), text.len());
-            libc::_exit(STATUS.into());
+            libc::_exit(INTERNAL_STATUS.into());
         }
     }
     for signal in [libc::SIGABRT, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGSEGV] {

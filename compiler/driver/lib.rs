@@ -4,6 +4,7 @@ pub mod cache;
 pub mod cleanup;
 pub mod crash;
 pub mod dep_file;
+mod failure;
 mod languages;
 mod link;
 pub mod output;
@@ -20,38 +21,12 @@ use quince_llvm::{self as llvm, DebugInfo, Format};
 use quince_passes as passes;
 use quince_source::{Diagnostics, FileId, Origin, SourceFile, Sources};
 
+pub use failure::{Failure, cannot};
 use languages::COMPILED_FORMS;
 pub use languages::LANGUAGES;
 pub use link::{Archive, Linking, provide_runtime};
 pub use passes::Inference;
 pub use timings::Timings;
-
-/// Why a command did not succeed.
-pub enum Failure {
-    /// Errors in the program, at their places in the compilation's sources.
-    Program(Diagnostics),
-    /// Something that the machine refused, such as a missing file or a full disk.
-    Environment(String),
-    Usage(String),
-    /// A fault in the compiler.
-    Internal(String),
-}
-
-impl Failure {
-    pub fn exit_code(&self) -> u8 {
-        match self {
-            Failure::Program(_) | Failure::Environment(_) => 1,
-            Failure::Usage(_) => 2,
-            Failure::Internal(_) => crash::STATUS,
-        }
-    }
-}
-
-impl From<Diagnostics> for Failure {
-    fn from(diagnostics: Diagnostics) -> Failure {
-        Failure::Program(diagnostics)
-    }
-}
 
 /// What `--emit` can produce.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
@@ -142,7 +117,7 @@ pub fn read_source(
     } else {
         sources.load(path)
     };
-    let entry = entry.map_err(|error| output::cannot("read", path, &error))?;
+    let entry = entry.map_err(|error| cannot("read", path, &error))?;
     Ok((sources, entry, language.ok_or_else(|| unknown_language(path))?))
 }
 

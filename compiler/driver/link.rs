@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 
-use crate::Failure;
 use crate::cleanup::{Scratch, Supervised};
-use crate::output::cannot;
+use crate::{Failure, cannot};
 
 /// A static library that executables are linked with.
 pub struct Archive {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::cleanup::postpone_signals;
-use crate::{Failure, language_of};
+use crate::{Failure, cannot, language_of};
 
 pub struct Output {
     pub path: PathBuf,
@@ -98,15 +98,4 @@ pub fn print(contents: impl AsRef<[u8]>) -> Result<(), Failure> {
         }
         _ => Ok(()),
     }
-}
-
-/// One sentence for an operation on a file that failed.
-pub fn cannot(verb: &str, path: &Path, error: &io::Error) -> Failure {
-    let reason = match error.kind() {
-        ErrorKind::NotFound if verb == "write" => "its folder does not exist".to_owned(),
-        ErrorKind::NotFound => "there is no such file".to_owned(),
-        ErrorKind::IsADirectory => "it is a folder".to_owned(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
-    };
-    Failure::Environment(format!("cannot {verb} `{}`: {reason}", path.display()))
 }

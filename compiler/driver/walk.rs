@@ -6,8 +6,8 @@ use quince_front::Language;
 use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
 
-use crate::output::{cannot, resolve};
-use crate::{Failure, language_of};
+use crate::output::resolve;
+use crate::{Failure, cannot, language_of};
 
 /// Gives each file once, in order. A folder stands for the sources under it, or for those of one language, apart from
 /// what is hidden. Any other path stands for itself.

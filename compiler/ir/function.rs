@@ -5,17 +5,13 @@ use quince_source::Span;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Fault, Op, Signature, Type};
+use crate::{Fault, Op, Signature, Type, Variable};
 
 index_vec::define_index_type! {
     /// The result of an instruction, or a parameter of a block. It never changes.
     pub struct Value = u32;
 }
 index_vec::define_index_type! { pub struct BlockId = u32; }
-index_vec::define_index_type! {
-    /// A mutable local of one function.
-    pub struct Variable = u32;
-}
 
 /// The block that a function starts in. Its parameters are the function's, and no edge leads to it.
 pub const ENTRY_BLOCK: BlockId = BlockId::from_raw_unchecked(0);

@@ -11,29 +11,36 @@ pub mod graph;
 pub mod layout;
 mod op;
 mod print;
+mod tags;
 mod types;
 mod verify;
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
+pub use print::mnemonic;
 pub use quince_abi::{Abi, Effects, Fault, Routine, Tag};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use builder::{Builder, Loop, Operand};
 pub use dynamic::{Arity, Callable, Dynamic, Field, FieldId, FieldListId, Operator, OperatorId, Rule};
 pub use function::{
-    Block, BlockId, ENTRY_BLOCK, Edge, Function, Instruction, Operands, Terminator, Value, Variable, VariableData,
+    Block, BlockId, ENTRY_BLOCK, Edge, Function, Instruction, Operands, Terminator, Value, VariableData,
 };
 pub use op::{
     Arithmetic, Bits, Bitwise, Comparison, Constant, Conversion, Division, HeaderField, Math, Op, Overflow, Rounding,
-    Shift, ShiftRange, TagSet,
+    Shift, ShiftRange,
 };
+pub use tags::TagSet;
 pub use types::{Member, Signature, Type, TypeKind, Types};
 pub use verify::verify;
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }
 index_vec::define_index_type! { pub struct GlobalId = u32; }
 index_vec::define_index_type! { pub struct StringId = u32; }
+index_vec::define_index_type! {
+    /// A mutable local of one function.
+    pub struct Variable = u32;
+}
 
 /// A whole program.
 #[derive(Clone, Default)]

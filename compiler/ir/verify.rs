@@ -3,17 +3,21 @@
 use index_vec::{IndexVec, index_vec};
 
 use crate::graph::{Graph, Visit};
-use crate::print::FunctionText;
+use crate::print::{FunctionText, Names};
 use crate::{
-    Abi, Block, Constant, Function, HeaderField, Math, Module, Op, Signature, Tag, Terminator, Type, TypeKind, Types,
-    Value,
+    Abi, Block, Constant, Function, FunctionId, HeaderField, Math, Module, Op, Signature, Tag, Terminator, Type,
+    TypeKind, Types, Value,
 };
 
 /// Gives the first mistake, with the function that holds it.
 pub fn verify(module: &Module) -> Result<(), String> {
-    for function in module.functions.iter().filter(|function| !function.blocks.is_empty()) {
-        Verifier { module, types: &module.types, function }.run().map_err(|mistake| {
-            format!("invalid IR in `{}`: {mistake}\n{}", function.name, FunctionText::new(module, function))
+    for (id, function) in module.functions.iter_enumerated().filter(|(_, function)| !function.blocks.is_empty()) {
+        Verifier { module, types: &module.types, id, function }.run().map_err(|mistake| {
+            format!(
+                "invalid IR in `{}`: {mistake}\n{}",
+                function.name,
+                FunctionText::new(module, &Names::new(module), id)
+            )
         })?;
     }
     Ok(())
@@ -22,6 +26,7 @@ pub fn verify(module: &Module) -> Result<(), String> {
 struct Verifier<'m> {
     module: &'m Module,
     types: &'m Types,
+    id: FunctionId,
     function: &'m Function,
 }
 
@@ -58,7 +63,7 @@ impl Verifier<'_> {
             };
             return Err(format!(
                 "`{}` {mistake}",
-                FunctionText::new(self.module, self.function).instruction(instruction)
+                FunctionText::new(self.module, &Names::new(self.module), self.id).instruction(instruction)
             ));
         }
         let mut all_defined = true;

@@ -11,9 +11,10 @@ use smallvec::smallvec;
 
 use crate::alias::Region;
 use crate::code::{Scalar, as_arguments, built};
-use crate::constants::{Datum, pointer_to};
+use crate::constants::pointer_to;
 use crate::function::Lowering;
-use crate::values::Leaves;
+use crate::leaf::Leaves;
+use crate::unit::Datum;
 
 const FEW_BLOCKS: usize = 3;
 

@@ -7,19 +7,10 @@ use inkwell::values::GlobalValue;
 use quince_abi::{Kind, StrHeader};
 use quince_ir::layout::UnionShape;
 use quince_ir::{GlobalId, StringId, Type, TypeKind};
-use quince_source::{FileId, Position};
+use quince_source::Position;
 
 use crate::code::{Scalar, ScalarType};
-use crate::unit::{Unit, symbol_name};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Datum {
-    Global(GlobalId),
-    Literal(StringId),
-    Descriptor(Type),
-    Place(Position),
-    FileName(FileId),
-}
+use crate::unit::{Datum, Unit, symbol_name};
 
 impl<'c> Unit<'_, 'c> {
     /// The address of a datum, which is emitted on its first use.

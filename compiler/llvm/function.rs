@@ -15,10 +15,10 @@ use smallvec::smallvec;
 
 use crate::alias::Provenance;
 use crate::code::{Code, Scalar, built};
-use crate::constants::{Datum, pointer_to};
+use crate::constants::pointer_to;
 use crate::debug::FunctionScope;
-use crate::unit::Unit;
-use crate::values::Leaves;
+use crate::leaf::Leaves;
+use crate::unit::{Datum, Unit};
 
 /// Beyond so many instructions, or loops so deep, LLVM would take minutes to optimise a function.
 const LARGEST_OPTIMIZED: usize = 60_000;

@@ -12,9 +12,8 @@ use quince_ir::{HeaderField, Routine, StringId, Type, TypeKind, Value};
 
 use crate::alias::{Provenance, Region};
 use crate::code::{Code, Scalar, ScalarType};
-use crate::constants::Datum;
 use crate::function::Lowering;
-use crate::unit::{Access, Unit};
+use crate::unit::{Access, Datum, Unit};
 
 /// `(size, has_pointers) -> pointer`, for a size that is a multiple of the granule and small.
 const ALLOCATOR: &str = "quince.new";

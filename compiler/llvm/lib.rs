@@ -10,6 +10,7 @@ mod constants;
 mod debug;
 mod function;
 mod heap;
+mod leaf;
 mod numbers;
 mod partition;
 mod target;
@@ -76,7 +77,7 @@ fn compile_partition(
     let machine = target::machine(options)?;
     let context = Context::create();
     let unit = Unit::new(&context, &machine, module, sources, options, partition);
-    unit.define_functions();
+    unit.define_functions(function::define);
     if options.verify {
         unit.llvm.verify().map_err(|mistake| format!("invalid LLVM IR: {}", mistake.to_string_lossy()))?;
     }

@@ -13,22 +13,31 @@ use inkwell::targets::TargetMachine;
 use inkwell::types::FunctionType;
 use inkwell::values::FunctionValue;
 use quince_ir::layout::Layouts;
-use quince_ir::{Effects, FunctionId, Module, Routine, Signature, Type};
-use quince_source::Sources;
+use quince_ir::{Effects, FunctionId, GlobalId, Module, Routine, Signature, StringId, Type};
+use quince_source::{FileId, Position, Sources};
 use rustc_hash::FxHashMap;
 
 use crate::alias::AliasTree;
 use crate::code::{Basics, Scalar, ScalarType};
-use crate::constants::Datum;
 use crate::debug::DebugWriter;
+use crate::leaf::Leaf;
 use crate::partition::{Home, Partitions};
-use crate::values::Leaf;
-use crate::{DebugInfo, Options, function};
+use crate::{DebugInfo, Options};
 
 /// The executable's entry, and the C functions that LLVM calls in place of the intrinsics and loops that it is given.
 /// Such a call would reach a program's function of that name. Every other name is safe, because of `nobuiltin`.
 const RESERVED_NAMES: &str = "main memcpy memmove memset memcmp memchr bcmp strlen wcslen malloc calloc free fmod pow \
     sqrt sin cos sincos tan exp exp2 exp10 ldexp log log2 log10 floor ceil trunc round roundeven rint fma fmin fmax cbrt";
+
+/// A piece of static data.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Datum {
+    Global(GlobalId),
+    Literal(StringId),
+    Descriptor(Type),
+    Place(Position),
+    FileName(FileId),
+}
 
 pub struct Unit<'m, 'c> {
     pub basics: Basics<'c>,
@@ -78,7 +87,8 @@ impl<'m, 'c> Unit<'m, 'c> {
         }
     }
 
-    pub fn define_functions(&self) {
+    /// Calls `define` for each function that this part of the program holds.
+    pub fn define_functions<'u>(&'u self, define: impl Fn(&'u Self, FunctionId)) {
         let is_root = |id: &FunctionId| match self.partitions.home(*id) {
             Home::Shared(home) => home == self.partition,
             Home::Private => self.partition == 0 && Some(*id) == self.module.entry,
@@ -88,7 +98,7 @@ impl<'m, 'c> Unit<'m, 'c> {
         }
         let next = || self.undefined.borrow_mut().pop_front();
         while let Some(id) = next() {
-            function::define(self, id);
+            define(self, id);
         }
         self.debug.iter().for_each(DebugWriter::finish);
     }

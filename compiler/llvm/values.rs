@@ -6,24 +6,14 @@ use inkwell::IntPredicate;
 use inkwell::values::{InstructionOpcode, InstructionValue};
 use quince_ir::layout::UnionShape;
 use quince_ir::{Member, Tag, TagSet, Type, TypeKind, Value};
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 use crate::alias::{Provenance, Region};
 use crate::code::{Scalar, ScalarType};
 use crate::constants::pointer_to;
 use crate::function::Lowering;
+use crate::leaf::{Leaf, Leaves};
 use crate::unit::Unit;
-
-/// A value in registers, or the address of one that is kept in memory.
-pub type Leaves<'c> = SmallVec<[Scalar<'c>; 2]>;
-
-/// A scalar part of a type that is held in registers.
-#[derive(Clone, Copy)]
-pub struct Leaf<'c> {
-    pub offset: u64,
-    pub ty: ScalarType<'c>,
-    pub region: Region,
-}
 
 impl<'c> Unit<'_, 'c> {
     /// The types of the registers that hold a value.

@@ -30,47 +30,69 @@ pub struct Options<'o> {
     pub verify_each: bool,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum Pass<'p> {
+    Reachability,
+    Stops,
+    Promote,
+    Inline,
+    Simplify,
+    Initialize,
+    Dynamic { inference: Inference, planted_fault: Option<&'p str> },
+    Counters,
+    Pushes,
+    Split { piece_size: usize },
+    SelfCalls,
+    Unroll,
+    TailCalls,
+    StackChecks,
+}
+
 /// Prepares a front end's module for the back end, and gives remarks on what stayed dynamic. An error is a fault of the
 /// compiler, and names the guilty pass.
 pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<Diagnostics, String> {
-    reachability::drop_unreached(module);
+    use Pass::*;
+    let Options { optimize, inference, planted_fault, stepping, verify_each } = options;
+    Reachability.run(module, sources);
     verify(module).map_err(|mistake| format!("after the front end: {mistake}"))?;
-    let check = |module: &Module, pass: &str| match options.verify_each {
-        true => verify(module).map_err(|mistake| format!("after {pass}: {mistake}")),
-        false => Ok(()),
-    };
-    if options.stepping {
-        stops::add_stops(module, sources);
-    }
-    promote::promote_variables(module);
-    check(module, "promotion")?;
-    inline::inline_marked(module, sources);
-    check(module, "inlining")?;
-    tidy(module);
-    check(module, "simplification")?;
     let mut remarks = Vec::new();
+    let mut run_all = |module: &mut Module, passes: &[Option<Pass>]| {
+        passes.iter().flatten().try_for_each(|pass| {
+            remarks.extend(pass.run(module, sources));
+            if verify_each { verify(module).map_err(|mistake| format!("after {pass:?}: {mistake}")) } else { Ok(()) }
+        })
+    };
+    run_all(module, &[stepping.then_some(Stops), Some(Promote), Some(Inline), Some(Simplify), Some(Reachability)])?;
     if dynamic::is_needed(module) {
-        remarks = dynamic::lower(module, sources, options.inference, options.planted_fault);
-        check(module, "the lowering of dynamic code")?;
-        tidy(module);
+        let initialize = (inference != Inference::Local).then_some(Initialize);
+        run_all(module, &[initialize, Some(Dynamic { inference, planted_fault }), Some(Simplify), Some(Reachability)])?;
     }
-    counters::simplify_counters(module);
-    if options.optimize {
-        pushes::speed_up_pushes(module);
-    }
-    split::split_long_functions(module);
-    check(module, "splitting")?;
-    recursion::loop_self_calls(module);
-    if options.optimize {
-        recursion::unroll(module);
-    }
-    recursion::enable_tail_calls(module);
-    recursion::check_stack(module);
-    check(module, "the last pass")?;
+    run_all(module, &[Some(Counters), optimize.then_some(Pushes), Some(Split { piece_size: split::PIECE_SIZE })])?;
+    run_all(module, &[Some(SelfCalls), optimize.then_some(Unroll), Some(TailCalls), Some(StackChecks)])?;
     Ok(remarks)
 }
 
-fn tidy(module: &mut Module) {
-    simplify::simplify_functions(module);
-    reachability::drop_unreached(module);
+impl Pass<'_> {
+    /// Gives remarks.
+    pub fn run(self, module: &mut Module, sources: &Sources) -> Diagnostics {
+        match self {
+            Pass::Reachability => reachability::drop_unreached(module),
+            Pass::Stops => stops::add_stops(module, sources),
+            Pass::Promote => promote::promote_variables(module),
+            Pass::Inline => inline::inline_marked(module, sources),
+            Pass::Simplify => simplify::simplify_functions(module),
+            Pass::Initialize => dynamic::fold_initializers(module),
+            Pass::Dynamic { inference, planted_fault } => {
+                return dynamic::lower(module, sources, inference, planted_fault);
+            }
+            Pass::Counters => counters::simplify_counters(module),
+            Pass::Pushes => pushes::speed_up_pushes(module),
+            Pass::Split { piece_size } => split::split_long_functions(module, piece_size),
+            Pass::SelfCalls => recursion::loop_self_calls(module),
+            Pass::Unroll => recursion::unroll(module),
+            Pass::TailCalls => recursion::enable_tail_calls(module),
+            Pass::StackChecks => recursion::check_stack(module),
+        }
+        Diagnostics::new()
+    }
 }

@@ -15,13 +15,14 @@ use rustc_hash::FxHashMap;
 use crate::simplify::prune_blocks;
 
 /// About how many instructions a piece has.
-const PIECE_SIZE: usize = 3000;
-const LONGEST_BLOCK: usize = 500;
+pub const PIECE_SIZE: usize = 3000;
+/// No block is longer than this share of a piece.
+const BLOCKS_IN_PIECE: usize = 6;
 
-pub fn split_long_functions(module: &mut Module) {
+pub fn split_long_functions(module: &mut Module, piece_size: usize) {
     for id in running_once(module) {
-        if module.functions[id].size() >= 2 * PIECE_SIZE {
-            split(module, id);
+        if module.functions[id].size() >= 2 * piece_size {
+            split(module, id, piece_size);
         }
     }
 }
@@ -48,11 +49,11 @@ fn running_once(module: &Module) -> Vec<FunctionId> {
     found.split_off(1.min(found.len()))
 }
 
-fn split(module: &mut Module, id: FunctionId) {
+fn split(module: &mut Module, id: FunctionId, piece_size: usize) {
     let empty = Function::new(String::new(), module.functions[id].signature.clone(), Span::NONE);
     let mut source = std::mem::replace(&mut module.functions[id], empty);
-    shorten_blocks(&mut source);
-    let (piece_of, heads) = choose_pieces(&source);
+    shorten_blocks(&mut source, (piece_size / BLOCKS_IN_PIECE).max(2));
+    let (piece_of, heads) = choose_pieces(&source, piece_size);
     let signature = Signature { params: Vec::new(), result: source.signature.result };
     let mut ids = vec![id];
     ids.extend(
@@ -74,12 +75,12 @@ fn split(module: &mut Module, id: FunctionId) {
 }
 
 /// Gives straight-line code places to be cut at, and leaves the blocks in reverse postorder.
-fn shorten_blocks(function: &mut Function) {
+fn shorten_blocks(function: &mut Function, longest: usize) {
     for id in function.blocks.indices() {
-        while function.blocks[id].instructions.len() > LONGEST_BLOCK && function.blocks[id].handler.is_none() {
+        while function.blocks[id].instructions.len() > longest && function.blocks[id].handler.is_none() {
             let next = Edge::to(function.blocks.next_idx());
             let block = &mut function.blocks[id];
-            let instructions = block.instructions.split_off(block.instructions.len() - LONGEST_BLOCK / 2);
+            let instructions = block.instructions.split_off(block.instructions.len() - longest / 2);
             let terminator = std::mem::replace(&mut block.terminator, Terminator::Jump(next));
             let terminator_span = block.terminator_span;
             function.blocks.push(Block { instructions, terminator, terminator_span, ..Block::default() });
@@ -89,7 +90,7 @@ fn shorten_blocks(function: &mut Function) {
 }
 
 /// The piece of each block, and the first block of each piece.
-fn choose_pieces(function: &Function) -> (IndexVec<BlockId, usize>, Vec<BlockId>) {
+fn choose_pieces(function: &Function, piece_size: usize) -> (IndexVec<BlockId, usize>, Vec<BlockId>) {
     let graph = Graph::new(function);
     let dominators = graph.dominators();
     let frontiers = graph.frontiers(&dominators);
@@ -107,7 +108,7 @@ fn choose_pieces(function: &Function) -> (IndexVec<BlockId, usize>, Vec<BlockId>
         let is_handler = graph.predecessors[block]
             .iter()
             .any(|&other| function.blocks[other].handler.as_ref().is_some_and(|edge| edge.block == block));
-        if passed >= PIECE_SIZE && weights[block] >= PIECE_SIZE / 2 && frontiers[block].is_empty() && !is_handler {
+        if passed >= piece_size && weights[block] >= piece_size / 2 && frontiers[block].is_empty() && !is_handler {
             heads.push(block);
         }
     }

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Output as Exited, Stdio};
 use std::time::{Duration, Instant};
 
-use quince_driver::Failure;
 use quince_driver::cleanup::Scratch;
-use quince_driver::output::{self, Output, cannot, folder_of};
+use quince_driver::output::{self, Output, folder_of};
 use quince_driver::report::{ErrorFormat, Message, Place, Severity};
+use quince_driver::{Failure, cannot};
 use quince_source::Sources;
 
 use crate::process::{self, End, Finished, MOST_OUTPUT_MB};

@@ -1,11 +1,10 @@
 //! A diagnostic that stands on its own, without the sources. Its fields are those of `--error-format=json`.
 
-use std::fmt;
-
 use quince_source::{self as source, Diagnostic, Sources, Span};
 use serde::{Deserialize, Serialize};
 
 use super::excerpt;
+use super::severity::Severity;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Message {
@@ -17,13 +16,6 @@ pub struct Message {
     pub notes: Vec<String>,
     /// As the human format shows it.
     pub rendered: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Severity {
-    Error,
-    Note,
 }
 
 /// Lines and columns count from one, and the end is just after the last character.
@@ -96,11 +88,5 @@ impl Place {
         let end = sources.position(Span::new(span.end(), span.end())).filter(|end| end.file == start.file);
         let (file, end) = (sources[start.file].name.clone(), end.unwrap_or(start));
         Some(Place { file, line: start.line, column: start.column, end_line: end.line, end_column: end.column })
-    }
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(if *self == Severity::Error { "error" } else { "note" })
     }
 }

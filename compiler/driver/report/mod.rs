@@ -3,13 +3,15 @@
 
 mod excerpt;
 mod message;
+mod severity;
 
 use std::io::{IsTerminal, Write};
 
 use quince_source::{Diagnostic, Sources, Span};
 
 use crate::Failure;
-pub use message::{Message, Place, Severity};
+pub use message::{Message, Place};
+pub use severity::Severity;
 
 /// A person is shown so many errors, and later ones are only counted.
 const MOST_ERRORS: usize = 30;

@@ -15,6 +15,8 @@ mod storage;
 use quince_ir::{Function, Module, Op};
 use quince_source::{Diagnostics, Sources};
 
+pub use initialize::fold_initializers;
+
 /// How much is found out about dynamic values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Inference {
@@ -28,9 +30,6 @@ pub enum Inference {
 /// Gives remarks on the operations in loops that stayed dynamic.
 pub fn lower(module: &mut Module, sources: &Sources, inference: Inference, planted_fault: Option<&str>) -> Diagnostics {
     let is_whole_program = inference != Inference::Local;
-    if is_whole_program {
-        initialize::fold_initializers(module);
-    }
     let dispatch = dispatch::Dispatch::new(module);
     let mut solution = infer::solve(module, &dispatch, is_whole_program);
     if let Some(kind) = planted_fault {

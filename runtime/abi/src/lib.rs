@@ -75,6 +75,23 @@ pub enum Fault {
     StackOverflow,
 }
 
+impl Fault {
+    pub const ALL: [Fault; 12] = [
+        Fault::AddOverflow,
+        Fault::SubtractOverflow,
+        Fault::MultiplyOverflow,
+        Fault::DivideOverflow,
+        Fault::NegateOverflow,
+        Fault::PowerOverflow,
+        Fault::NegativeExponent,
+        Fault::DivideByZero,
+        Fault::ShiftOutOfRange,
+        Fault::ConversionOutOfRange,
+        Fault::IndexOutOfRange,
+        Fault::StackOverflow,
+    ];
+}
+
 /// A string of bytes.
 #[repr(C)]
 pub struct StrHeader {

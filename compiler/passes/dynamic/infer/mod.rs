@@ -18,6 +18,7 @@ mod maps;
 mod mislead;
 mod outline;
 mod routines;
+mod site;
 mod transfer;
 
 use std::rc::Rc;
@@ -36,8 +37,8 @@ use copies::PlainCopies;
 use escape::Blind;
 use globals::Globals;
 use heap::Heap;
-pub use heap::{Part, Site, SiteKind};
 use outline::Outline;
+pub use site::{Part, Site, SiteKind};
 
 index_vec::define_index_type! { pub struct ContextId = u32; }
 
