@@ -8,14 +8,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tree::{Expr, Op, Program, Variable, VariableId};
-use crate::types::{Kind, Type, Types};
+use crate::types::{Kind, Types};
 
 #[derive(Default)]
 pub struct Ownership {
     /// The parameters whose argument is kept rather than borrowed.
     pub consuming: FxHashSet<VariableId>,
-    /// The types of the lists that may grow in a field, an element or a variable that several functions see.
-    pub grown_in_the_open: Vec<Type>,
 }
 
 pub fn analyse(program: &mut Program) -> Ownership {
@@ -24,7 +22,7 @@ pub fn analyse(program: &mut Program) -> Ownership {
     for function in functions {
         // A handler could see a variable after its list has grown or has been handed over.
         let has_handler = function.body.any(&mut |node| matches!(node.op, Op::Try(_)));
-        ownership.find_growth(&mut function.body, variables.as_raw_slice(), has_handler);
+        find_growth(&mut function.body, variables.as_raw_slice(), has_handler);
         let mut walk = Walk {
             types,
             variables: variables.as_raw_slice(),
@@ -45,41 +43,40 @@ pub fn analyse(program: &mut Program) -> Ownership {
     ownership
 }
 
-impl Ownership {
-    fn find_growth(&mut self, node: &mut Expr, variables: &[Variable], has_handler: bool) {
-        if let (Op::Assign, [place, value]) = (&node.op, &mut node.operands[..]) {
-            let is_private = is_private(place, variables);
-            if reuse_place(value, place, None, is_private && !has_handler) && !is_private {
-                self.grown_in_the_open.push(value.unwrapped().ty);
-            }
+fn find_growth(node: &mut Expr, variables: &[Variable], has_handler: bool) {
+    if let (Op::Assign, [place, value]) = (&node.op, &mut node.operands[..]) {
+        let is_hidden = is_private(place, variables) && !has_handler;
+        reuse_place(value, place, None, &|later| could_notice_growth(later, place, is_hidden, variables));
+    }
+    node.operands.iter_mut().for_each(|operand| find_growth(operand, variables, has_handler));
+}
+
+/// Turns `place = append(place, v)` into the compound form, in which the list may grow where it is. `addition` is what
+/// the operation around the value adds to it.
+fn reuse_place(value: &mut Expr, place: &Expr, addition: Option<&Expr>, could_notice: &impl Fn(&Expr) -> bool) {
+    if addition.is_some() && is_same_read(value, place) {
+        (value.op, value.operands) = (Op::Current, Vec::new());
+        return;
+    }
+    match (&value.op, &mut value.operands[..]) {
+        (Op::Append | Op::Concat, _) if addition.is_some_and(could_notice) => {}
+        (Op::Append | Op::Concat, [list, addition]) => reuse_place(list, place, Some(addition), could_notice),
+        (Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce, [inner, ..]) => {
+            reuse_place(inner, place, addition, could_notice)
         }
-        node.operands.iter_mut().for_each(|operand| self.find_growth(operand, variables, has_handler));
+        _ => {}
     }
 }
 
-/// Turns `place = append(place, v)` into the compound form, in which the list may grow where it is, and gives whether
-/// it has that form. `addition` is what the operation around the value adds to it.
-///
-/// In `append(append(place, a), b)`, `b` is evaluated after the list has grown. So it may not read the place, and
-/// unless the place `is_hidden` from other functions and from handlers, it may neither call nor fail.
-fn reuse_place(value: &mut Expr, place: &Expr, addition: Option<&Expr>, is_hidden: bool) -> bool {
-    if addition.is_some() && (value.op == Op::Current || is_same_read(value, place)) {
-        (value.op, value.operands) = (Op::Current, Vec::new());
-        return true;
-    }
-    let mut could_notice = |part: &Expr| {
-        let is_inert =
-            matches!(part.op, Op::Int(_) | Op::Float(_) | Op::Bool(_) | Op::Str(_) | Op::List | Op::Variable(_));
-        part.op == place.op || !(is_inert || is_hidden)
+/// In `append(append(place, a), b)`, `b` is evaluated after the list has grown. So it may neither read the place nor
+/// jump past the assignment, and unless the place `is_hidden` from other functions and from handlers, it may neither
+/// call nor fail.
+fn could_notice_growth(later: &Expr, place: &Expr, is_hidden: bool, variables: &[Variable]) -> bool {
+    let is_inert = |part: &Expr| match part.op {
+        Op::Variable(variable) => !variables[variable.index()].may_be_early,
+        _ => matches!(part.op, Op::Int(_) | Op::Float(_) | Op::Bool(_) | Op::Str(_) | Op::List),
     };
-    match (&value.op, &mut value.operands[..]) {
-        (Op::Append | Op::Concat, _) if addition.is_some_and(|later| later.any(&mut could_notice)) => false,
-        (Op::Append | Op::Concat, [list, addition]) => reuse_place(list, place, Some(addition), is_hidden),
-        (Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce, [inner, ..]) => {
-            reuse_place(inner, place, addition, is_hidden)
-        }
-        _ => false,
-    }
+    later.may_jump() || later.any(&mut |part| part.op == place.op || !(is_hidden || is_inert(part)))
 }
 
 /// Whether two expressions are the same, and do nothing but read.
@@ -124,6 +121,24 @@ struct Root {
     in_loop: u32,
     returns: bool,
     assigns: Option<VariableId>,
+    /// Whether it holds a `break` or a `continue` that leaves it.
+    may_jump: bool,
+}
+
+impl Root {
+    /// The statement as each operand of a node in it sees it. One that a jump may follow cannot count on the statement
+    /// to return or to assign.
+    fn for_operands(self, node: &Expr) -> Vec<Root> {
+        let mut roots = vec![self; node.operands.len()];
+        let last_jump = if self.may_jump { node.operands.iter().rposition(Expr::may_jump) } else { None };
+        for (index, root) in roots.iter_mut().enumerate().take(last_jump.unwrap_or(0)) {
+            let is_branch = node.op == Op::If && index % 2 == 1;
+            if !is_branch {
+                (root.returns, root.assigns) = (false, None);
+            }
+        }
+        roots
+    }
 }
 
 impl<'t> Walk<'t> {
@@ -139,12 +154,8 @@ impl<'t> Walk<'t> {
             (Op::Assign, Some(Op::Variable(variable))) => Some(*variable),
             _ => None,
         };
-        self.expression(
-            node,
-            Root { number: self.roots, in_loop, returns: node.op == Op::Return, assigns },
-            in_loop,
-            false,
-        );
+        let (returns, may_jump) = (node.op == Op::Return, node.may_jump());
+        self.expression(node, Root { number: self.roots, in_loop, returns, assigns, may_jump }, in_loop, false);
     }
 
     /// The loop in which each operand is evaluated.
@@ -160,7 +171,7 @@ impl<'t> Walk<'t> {
     }
 
     fn expression(&mut self, node: &'t mut Expr, root: Root, in_loop: u32, is_taken: bool) {
-        let loops = self.loops_of(node, in_loop);
+        let (loops, roots) = (self.loops_of(node, in_loop), root.for_operands(node));
         let takes_first = matches!(node.op, Op::Append | Op::Concat | Op::Let(_) | Op::Return);
         // Storing into a variable is no use of it, unless the value is a compound one.
         let skips_place = node.op == Op::Assign
@@ -183,7 +194,7 @@ impl<'t> Walk<'t> {
                 // The place stays a variable: in no loop of this number can it count as a last use.
                 self.uses.push(Use { variable, op: &mut operand.op, root, in_loop: u32::MAX, is_taken: false });
             } else {
-                self.expression(operand, root, loops[index], takes_first && index == 0);
+                self.expression(operand, roots[index], loops[index], takes_first && index == 0);
             }
         }
     }

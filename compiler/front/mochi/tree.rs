@@ -189,4 +189,42 @@ impl Expr {
     pub fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
         test(self) || self.operands.iter().any(|operand| operand.any(test))
     }
+
+    pub fn walk(&self, visit: &mut impl FnMut(&Expr)) {
+        visit(self);
+        self.operands.iter().for_each(|operand| operand.walk(visit));
+    }
+
+    /// The operands whose value it may give as its own.
+    pub fn passed_on(&self) -> Vec<&Expr> {
+        match self.op {
+            Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce => self.operands.iter().collect(),
+            Op::Block => self.operands.last().into_iter().collect(),
+            Op::If => self.operands.chunks(2).filter_map(<[Expr]>::last).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// A closure counts as using everything, since its captures are not among its operands.
+    pub fn may_use(&self, variables: &[VariableId]) -> bool {
+        self.any(&mut |node| match node.op {
+            Op::Variable(variable) => variables.contains(&variable),
+            Op::Function(_) => true,
+            _ => false,
+        })
+    }
+
+    /// Whether evaluating it could change what any place holds.
+    pub fn may_assign(&self) -> bool {
+        self.any(&mut |part| matches!(part.op, Op::Call(_) | Op::CallValue | Op::CallDynamic | Op::Assign))
+    }
+
+    /// Whether it holds a `break` or a `continue` for a loop around it.
+    pub fn may_jump(&self) -> bool {
+        match self.op {
+            Op::Break | Op::Continue => true,
+            Op::While | Op::ForEach(_) => self.operands[0].may_jump(),
+            _ => self.operands.iter().any(Expr::may_jump),
+        }
+    }
 }

@@ -68,6 +68,10 @@ impl Checker<'_> {
         self.node(Op::Length, Type::INT, [collection])
     }
 
+    pub(super) fn is_empty(&self, collection: VariableId) -> Expr {
+        self.compare(Comparison::Equal, self.length(self.read(collection)), self.int(0))
+    }
+
     pub(super) fn all_of(&self, conditions: impl IntoIterator<Item = Expr>) -> Expr {
         let both = |left, right| self.node(Op::And, Type::BOOL, [left, right]);
         conditions.into_iter().reduce(both).unwrap_or_else(|| self.bool(true))

@@ -120,10 +120,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn is_empty(&self, list: VariableId) -> Expr {
-        self.compare(Comparison::Equal, self.length(self.read(list)), self.int(0))
-    }
-
     fn append(&mut self, mut list: Expr, element: Expr) -> Expr {
         let Kind::List(mut slot) = self.kind(list.ty) else { return self.invalid() };
         let element = if slot == Type::UNKNOWN { self.storable(element) } else { element };

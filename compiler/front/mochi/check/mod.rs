@@ -17,6 +17,7 @@ mod expressions;
 mod functions;
 mod generics;
 mod inference;
+mod joins;
 mod literals;
 mod names;
 mod narrowing;

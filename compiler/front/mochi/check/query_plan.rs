@@ -2,15 +2,15 @@
 //!
 //! Sources, inner joins and filters nest, so rows flow through them without being stored. Grouping, sorting and outer
 //! joins need all their rows first: they store each range variable in a column, and a new loop reads the columns back.
-//! A join whose condition has equalities between its two sides looks its rows up in a hash table.
+//! `joins` finds the rows that a join has to try.
 
 use quince_ir::Routine;
 use quince_source::Diagnostic;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
+use super::joins::Join;
 use crate::ast::Side;
-use crate::operators::Comparison;
 use crate::tree::{Expr, Op, Variable, VariableId};
 use crate::types::{Field, Kind, Type};
 
@@ -29,17 +29,8 @@ impl Plan {
     }
 
     pub(super) fn is_used_by(&self, value: &Expr) -> bool {
-        uses(value, &self.variables)
+        value.may_use(&self.variables)
     }
-}
-
-/// A closure counts as using everything, since its captures are not among its operands.
-fn uses(value: &Expr, variables: &[VariableId]) -> bool {
-    value.any(&mut |node| match node.op {
-        Op::Variable(variable) => variables.contains(&variable),
-        Op::Function(_) => true,
-        _ => false,
-    })
 }
 
 fn conjuncts(condition: Expr, all: &mut Vec<Expr>) {
@@ -97,7 +88,7 @@ impl Checker<'_> {
     }
 
     /// The value for a key in a hash table. A new key gets `fresh`, after `on_new` has run.
-    fn entry_or(
+    pub(super) fn entry_or(
         &mut self,
         table: VariableId,
         key: VariableId,
@@ -205,14 +196,22 @@ impl Checker<'_> {
                 rows.span,
             ));
         }
+        // The first source is evaluated before the joined one, although its loop starts later.
+        if !is_correlated && plan.layers[0].operands[0].may_assign() {
+            let first = plan.layers[0].operands.remove(0);
+            let first = self.hold(&mut plan.steps, first);
+            plan.layers[0].operands.push(self.read(first));
+        }
         let mut per_row = Vec::new();
         let rows = self.hold(if is_correlated { &mut per_row } else { &mut plan.steps }, rows);
         let (mut tests, position) = (Vec::new(), self.temporary(Type::INT));
         conjuncts(condition, &mut tests);
-        let candidates = if is_correlated { None } else { self.hashed_candidates(plan, variable, rows, &mut tests) };
+        let join = Join { rows, own: variable, earlier: &plan.variables };
+        let candidates =
+            if is_correlated { self.positions(rows) } else { self.candidates(join, &mut tests, &mut plan.steps) };
         let matches = vec![
             self.steps(per_row),
-            self.node(Op::ForEach(position), Type::VOID, [candidates.unwrap_or_else(|| self.positions(rows))]),
+            self.node(Op::ForEach(position), Type::VOID, [candidates]),
             self.steps([self.bind(variable, self.element(self.read(rows), self.read(position)))]),
             self.node(Op::If, Type::VOID, [self.all_of(tests)]),
         ];
@@ -222,50 +221,6 @@ impl Checker<'_> {
         } else {
             self.outer_join(plan, rows, position, side, matches)
         }
-    }
-
-    /// Takes the equalities between the two sides out of the tests, and gives the positions of the rows that pass them.
-    fn hashed_candidates(
-        &mut self,
-        plan: &mut Plan,
-        variable: VariableId,
-        rows: VariableId,
-        tests: &mut Vec<Expr>,
-    ) -> Option<Expr> {
-        let (mut own_keys, mut outer_keys) = (Vec::new(), Vec::new());
-        for mut test in std::mem::take(tests) {
-            let is_own =
-                |side: usize| uses(&test.operands[side], &[variable]) && !plan.is_used_by(&test.operands[side]);
-            let is_key = |&side: &usize| is_own(side) && !uses(&test.operands[1 - side], &[variable]);
-            match (test.op == Op::Compare(Comparison::Equal)).then(|| (0..2).find(is_key)).flatten() {
-                Some(own) => {
-                    own_keys.push(test.operands.remove(own));
-                    outer_keys.append(&mut test.operands);
-                }
-                None => tests.push(test),
-            }
-        }
-        let key_type = match &own_keys[..] {
-            [] => return None,
-            [only] => only.ty,
-            several => {
-                self.types.intern(Kind::Row(several.iter().map(|key| Field { name: "".into(), ty: key.ty }).collect()))
-            }
-        };
-        let [own_key, outer_key] = [own_keys, outer_keys]
-            .map(|mut keys| if keys.len() == 1 { keys.remove(0) } else { self.record_in_order(key_type, keys) });
-        let positions = self.types.list(Type::INT);
-        let table = self.hold_default(&mut plan.steps, self.types.map(key_type, positions));
-        let build = self.for_each(self.positions(rows), |checker, position| {
-            let mut steps = vec![checker.bind(variable, checker.element(checker.read(rows), checker.read(position)))];
-            let key = checker.hold(&mut steps, own_key);
-            let bucket = checker.entry_or(table, key, checker.default(positions), |_, _| Vec::new());
-            checker.after(steps, checker.push(bucket, checker.read(position)))
-        });
-        plan.steps.push(build);
-        let nothing = self.column(plan, Type::INT);
-        let bucket = self.node(Op::Entry, self.types.optional(positions, true), [self.read(table), outer_key]);
-        Some(self.node(Op::Coalesce, positions, [bucket, self.read(nothing)]))
     }
 
     /// Stores the matches and the rows that have none. `matches` are the layers that find those of one earlier row.

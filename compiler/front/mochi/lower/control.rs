@@ -3,8 +3,8 @@
 use quince_ir::{self, self as ir, Routine, Tag, Value};
 
 use super::Lowerer;
+use super::growers::Holder;
 use crate::operators::Comparison;
-use crate::ownership::is_private;
 use crate::tree::{Expr, Op, VariableId};
 use crate::types::Type;
 
@@ -93,32 +93,22 @@ impl Lowerer<'_> {
         {
             return self.count(variable, [start, end], inclusive.op == Op::Bool(true), body);
         }
-        let (b, sequence) = (self.b, self.value(source));
+        let (b, (sequence, loan)) = (self.b, self.borrowed(source, &|holder| self.may_grow(body, holder)));
         if b.is_dead() {
             return b.never();
         }
         let length = self.length(sequence, source.ty);
-        let may_grow = match source.unwrapped() {
-            &Expr { op: Op::Variable(list), .. }
-                if is_private(source.unwrapped(), self.program.variables.as_raw_slice()) =>
-            {
-                self.program.variables[list].is_assigned
-            }
-            _ => self.may_grow_elsewhere(source),
-        };
-        let loan = may_grow.then(|| self.lend(sequence)).flatten();
         self.frame.borrow_mut().loans.extend(loan);
         let item = &self.program.variables[variable];
+        let item_may_grow = |list| item.is_assigned || self.may_grow(body, Holder::Member(list));
+        let shares_items = self.list_type(self.ty(item.ty)).is_some_and(item_may_grow);
         b.count(
             b.i64(0),
             || length,
             |index, labels| {
                 let element =
                     if source.ty == Type::STR { self.character(sequence, index) } else { b.element(sequence, index) };
-                self.bind(
-                    variable,
-                    if item.is_assigned || self.grows_in_the_open(item.ty) { self.share(element) } else { element },
-                );
+                self.bind(variable, if shares_items { self.share(element) } else { element });
                 self.round(labels, body);
             },
         );

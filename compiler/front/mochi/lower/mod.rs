@@ -1,10 +1,12 @@
 //! Emits the IR for a checked program, starting from its top level and following what that reaches.
 
+mod assignment;
 mod collections;
 mod control;
 mod dynamic;
 mod equality;
 mod functions;
+mod growers;
 mod inline_records;
 mod numbers;
 mod places;
@@ -16,7 +18,8 @@ use std::cell::RefCell;
 
 use quince_front::{Goal, test_blocks};
 use quince_ir::{self as ir, Builder, Module, Routine, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use quince_source::Span;
+use rustc_hash::FxHashMap;
 
 use crate::operators::{Arithmetic, Comparison};
 use crate::ownership::Ownership;
@@ -32,13 +35,13 @@ pub fn lower(program: &Program, ownership: &Ownership, goal: Goal) -> Module {
         goal,
         types: RefCell::default(),
         inline_records: inline_records::InlineRecords::choose(program),
-        grown_in_the_open: FxHashSet::default(),
+        growers: growers::Growers::default(),
         functions: RefCell::default(),
         globals: RefCell::default(),
         operators: RefCell::default(),
         frame: RefCell::default(),
     };
-    lowerer.grown_in_the_open = ownership.grown_in_the_open.iter().map(|&ty| lowerer.ty(ty)).collect();
+    lowerer.growers = lowerer.find_growers();
     lowerer.program();
     // Most lists are neither shared nor lent.
     b.module_mut().usual_list_mark = Some(0);
@@ -52,7 +55,7 @@ struct Lowerer<'a> {
     goal: Goal,
     types: RefCell<types::Known>,
     inline_records: inline_records::InlineRecords<'a>,
-    grown_in_the_open: FxHashSet<ir::Type>,
+    growers: growers::Growers,
     functions: RefCell<functions::Known>,
     globals: RefCell<FxHashMap<VariableId, places::Global>>,
     /// The operators on `any`, by their symbols.
@@ -65,8 +68,8 @@ struct Lowerer<'a> {
 struct Frame {
     locals: FxHashMap<VariableId, ir::Variable>,
     loops: Vec<ir::Loop>,
-    /// The places of the enclosing assignments.
-    places: Vec<places::Place>,
+    /// Those of the enclosing assignments.
+    targets: Vec<assignment::Target>,
     /// The lists that the enclosing loops are going through.
     loans: Vec<sharing::Loan>,
 }
@@ -105,13 +108,17 @@ impl Lowerer<'_> {
         if b.is_dead() {
             return b.never();
         }
-        let outer_span = b.span();
-        b.set_span(node.span);
-        let value = self
-            .lazy_operation(node)
-            .unwrap_or_else(|| self.with_operands(node, |operands| self.operation(node, operands)));
-        b.set_span(outer_span);
+        let eager = || self.with_operands(node, |operands| self.operation(node, operands));
+        let value = self.at(node.span, || self.lazy_operation(node).unwrap_or_else(eager));
         if node.ty == Type::NEVER { b.unreachable() } else { value }
+    }
+
+    fn at(&self, span: Span, emit: impl FnOnce() -> Value) -> Value {
+        let outer = self.b.span();
+        self.b.set_span(span);
+        let value = emit();
+        self.b.set_span(outer);
+        value
     }
 
     /// The operations that decide for themselves when and whether to evaluate their operands.

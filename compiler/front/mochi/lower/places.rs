@@ -1,4 +1,4 @@
-//! Variables, fields, elements and entries: reading them, and assigning to them.
+//! Variables, fields, elements and entries: reading and writing them.
 
 use quince_ir::{self, self as ir, Routine, Value};
 
@@ -57,7 +57,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn write(&self, place: Place, value: Value) -> Value {
+    pub(super) fn write(&self, place: Place, value: Value) -> Value {
         let b = self.b;
         match place {
             Place::Variable(variable) if self.is_global(variable) => b.set_global(self.ready_global(variable), value),
@@ -70,27 +70,6 @@ impl Lowerer<'_> {
             Place::Entry(map, key, _) => b.store(b.map_entry(map, self.share(key)), value),
             Place::Item(holder, key) => b.call_routine(Routine::MochiSetItem, &[holder, key, value]),
         }
-    }
-
-    /// The place's operands are evaluated once, before the value.
-    pub(super) fn assign(&self, target: &Expr, value: &Expr) -> Value {
-        let operands: Vec<Value> = target.operands.iter().map(|operand| self.value(operand)).collect();
-        if self.b.is_dead() {
-            return self.b.never();
-        }
-        let place = self.place(target, &operands);
-        self.frame.borrow_mut().places.push(place);
-        let value = self.kept(value);
-        self.frame.borrow_mut().places.pop();
-        if !self.b.is_dead() {
-            self.write(place, value);
-        }
-        value
-    }
-
-    pub(super) fn current(&self) -> Value {
-        let place = self.frame.borrow().places.last().copied();
-        self.read(&place.expect("only an assignment's value refers to its place"))
     }
 
     // Variables

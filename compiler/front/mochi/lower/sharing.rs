@@ -2,14 +2,14 @@
 //!
 //! A list's mark is zero while one place holds it. Storing it in a second place sets `SHARED` for good. While a callee
 //! or a loop looks at a list that might meanwhile be appended to, `LENT` is set. `append` copies a marked list into an
-//! unmarked one with room to spare, so a loop of appends copies at most once. See also `ownership`.
+//! unmarked one with room to spare, so a loop of appends copies at most once. See also `ownership` and
+//! `growers`.
 
 use quince_ir::{self, self as ir, Bitwise, Routine, Value};
 
 use super::Lowerer;
-use crate::ownership::is_private;
+use super::growers::Holder;
 use crate::tree::{Expr, Op};
-use crate::types::Type;
 
 const SHARED: i128 = 1;
 const LENT: i128 = 2;
@@ -21,18 +21,17 @@ pub(super) struct Loan(Value, Value);
 impl Lowerer<'_> {
     /// Evaluates the operands in order, keeping those that the operation stores, and then runs it.
     pub(super) fn with_operands(&self, node: &Expr, run: impl FnOnce(&[Value]) -> Value) -> Value {
-        let is_call = matches!(node.op, Op::Call(_) | Op::CallValue);
         let (mut values, mut loans) = (Vec::with_capacity(node.operands.len()), Vec::new());
         for (index, operand) in node.operands.iter().enumerate() {
             if self.keeps(node, index) {
                 values.push(self.kept(operand));
                 continue;
             }
-            values.push(self.value(operand));
-            let is_at_risk = || is_call || node.operands[index + 1..].iter().any(may_run_code);
-            if !self.b.is_dead() && self.may_grow_elsewhere(operand) && is_at_risk() {
-                loans.extend(self.lend(values[index]));
-            }
+            let (value, loan) = self.borrowed(operand, &|holder| {
+                self.grows(node, holder) || node.operands[index + 1..].iter().any(|later| self.may_grow(later, holder))
+            });
+            values.push(value);
+            loans.extend(loan);
         }
         if self.b.is_dead() {
             return self.b.never();
@@ -69,26 +68,29 @@ impl Lowerer<'_> {
     }
 
     /// The type itself if it is a list, or what it holds if it is an optional list.
-    fn list_type(&self, ty: ir::Type) -> Option<ir::Type> {
+    pub(super) fn list_type(&self, ty: ir::Type) -> Option<ir::Type> {
         let types = &self.b.module().types;
         let held = if matches!(types[ty], ir::TypeKind::Union(..)) { types.members(ty).get(1)?.ty } else { ty };
         matches!(types[held], ir::TypeKind::List(_)).then_some(held)
     }
 
-    /// Whether other code might append to the list through the place that it was read from.
-    pub(super) fn may_grow_elsewhere(&self, node: &Expr) -> bool {
-        self.grows_in_the_open(node.ty)
-            && !is_owned(node)
-            && !is_private(node.unwrapped(), self.program.variables.as_raw_slice())
-    }
-
-    pub(super) fn grows_in_the_open(&self, ty: Type) -> bool {
-        !self.grown_in_the_open.is_empty()
-            && self.list_type(self.ty(ty)).is_some_and(|list| self.grown_in_the_open.contains(&list))
+    /// A value that is only looked at, with a loan if it is a list whose holder `may_grow` it in the meantime.
+    pub(super) fn borrowed(&self, node: &Expr, may_grow: &dyn Fn(Holder) -> bool) -> (Value, Option<Loan>) {
+        if node.op == Op::Show {
+            let (value, loan) = self.borrowed(&node.operands[0], may_grow);
+            return (
+                if self.b.is_dead() { value } else { self.at(node.span, || self.operation(node, &[value])) },
+                loan,
+            );
+        }
+        let value = self.value(node);
+        let list = self.list_type(self.b.type_of(value)).filter(|_| !self.b.is_dead());
+        let is_at_risk = list.is_some_and(|list| self.holders(node, list).into_iter().any(may_grow));
+        (value, is_at_risk.then(|| self.lend(value)).flatten())
     }
 
     /// An optional list is simply shared.
-    pub(super) fn lend(&self, list: Value) -> Option<Loan> {
+    fn lend(&self, list: Value) -> Option<Loan> {
         let b = self.b;
         if !matches!(b.kind(b.type_of(list)), ir::TypeKind::List(_)) {
             self.share(list);
@@ -113,18 +115,22 @@ impl Lowerer<'_> {
     /// `append(list, element)` or `list + other`.
     pub(super) fn grow(&self, node: &Expr) -> Value {
         let (b, [source, addition]) = (self.b, [&node.operands[0], &node.operands[1]]);
-        let list = self.value(source);
-        // Evaluating the addition may itself append to the list, which leaves its first elements as they are.
-        let length = b.length(list);
+        let (list, loan) = self.borrowed(source, &|holder| self.may_grow(addition, holder));
         let added = if node.op == Op::Append { self.kept(addition) } else { self.value(addition) };
         if b.is_dead() {
             return b.never();
         }
+        loan.into_iter().for_each(|loan| self.repay(loan));
         let room = if node.op == Op::Append { b.i64(1) } else { b.length(added) };
-        let copy = || b.call_routine_as(b.type_of(list), Routine::MochiListCopy, &[list, length, room]);
+        let copy = || b.call_routine_as(b.type_of(list), Routine::MochiListCopy, &[list, b.length(list), room]);
         let target = if is_owned(source) {
-            let is_unmarked = b.equal(b.mark(list), b.zero(ir::Type::U32));
-            b.when(b.bitwise(Bitwise::And, is_unmarked, b.equal(b.length(list), length)), || list).otherwise(copy)
+            let mut is_alone = b.equal(b.mark(list), b.zero(ir::Type::U32));
+            if is_current(source)
+                && let Some(is_held) = self.still_holds(list)
+            {
+                is_alone = b.bitwise(Bitwise::And, is_alone, is_held);
+            }
+            b.when(is_alone, || list).otherwise(copy)
         } else {
             copy()
         };
@@ -139,19 +145,9 @@ impl Lowerer<'_> {
 
 /// Whether no place goes on holding the list that this gives, unless the list is marked.
 fn is_owned(node: &Expr) -> bool {
-    match node.op {
-        Op::Wrap | Op::Unwrap | Op::Narrowed | Op::Coalesce => node.operands.iter().all(is_owned),
-        Op::Block => node.operands.last().is_none_or(is_owned),
-        Op::If => node.operands.chunks(2).all(|arm| arm.last().is_none_or(is_owned)),
-        _ => !node.is_place() && node.op != Op::Assign,
-    }
+    !node.is_place() && node.op != Op::Assign && node.passed_on().into_iter().all(is_owned)
 }
 
-/// Looks only a little way in, and assumes the worst of the rest.
-fn may_run_code(node: &Expr) -> bool {
-    let mut budget = 32;
-    node.any(&mut |part| {
-        budget -= 1;
-        budget == 0 || matches!(part.op, Op::Call(_) | Op::CallValue | Op::CallDynamic | Op::Assign)
-    })
+fn is_current(node: &Expr) -> bool {
+    node.op == Op::Current || node.passed_on().into_iter().any(is_current)
 }
