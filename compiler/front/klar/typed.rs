@@ -167,6 +167,12 @@ impl Expr {
         Expr::new(kind(Box::new(self)), ty, span)
     }
 
+    /// The array, if this is one that has been turned into a slice.
+    pub fn sliced_array(&self) -> Option<&Expr> {
+        let ExprKind::Slice(reference) = &self.kind else { return None };
+        if let ExprKind::Borrow(array) = &reference.kind { Some(array) } else { None }
+    }
+
     /// Visits the direct subexpressions, in the order of evaluation.
     pub fn for_each_child<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {
         use ExprKind::*;

@@ -118,18 +118,21 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn loop_body(&mut self, body: &Expr, labels: Loop) {
-        self.frame.loops.push(labels);
+        self.frame.loops.push((labels, self.frame.writers.len()));
         self.expr(body);
         self.frame.loops.pop();
     }
 
-    pub(super) fn leave_round(&self, target: fn(Loop) -> BlockId) -> Value {
-        self.b.jump(target(*self.frame.loops.last().expect("the checker has seen the loop")));
+    pub(super) fn leave_round(&mut self, target: fn(Loop) -> BlockId) -> Value {
+        let (labels, outer_writers) = *self.frame.loops.last().expect("the checker has seen the loop");
+        self.flush_writers(outer_writers);
+        self.b.jump(target(labels));
         self.b.never()
     }
 
     pub(super) fn return_value(&mut self, value: &Expr) -> Value {
         let (b, value) = (self.b, self.expr(value));
+        self.flush_writers(0);
         let Some((returned, exit)) = self.frame.exit else { return b.ret(value) };
         b.set(returned, value);
         b.jump(exit);

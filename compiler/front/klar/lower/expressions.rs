@@ -66,14 +66,14 @@ impl Lowerer<'_> {
             ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right, expr),
             ExprKind::Convert(operand) => self.convert(operand, expr),
             ExprKind::Call(callee, arguments) => {
-                let is_lent = self.only_lends(arguments, expr);
-                let arguments: Vec<Value> = arguments.iter().map(|argument| self.lendable(argument, is_lent)).collect();
+                let (callee, is_lent) = (self.instantiate(callee), self.only_lends(arguments, expr));
+                let arguments = self.arguments(Some(&callee), arguments, is_lent);
                 b.set_span(expr.span);
-                self.call(&self.instantiate(callee), &arguments)
+                self.call(&callee, &arguments)
             }
             ExprKind::CallValue(function, arguments) => {
                 let function = self.expr(function);
-                let arguments: Vec<Value> = arguments.iter().map(|argument| self.expr(argument)).collect();
+                let arguments = self.arguments(None, arguments, false);
                 b.at(expr.span).call_closure(function, &arguments)
             }
             ExprKind::Let(local, value) => {
@@ -81,10 +81,7 @@ impl Lowerer<'_> {
                 b.unit()
             }
             ExprKind::Assign(operator, target, value) => self.assign(*operator, target, value, expr.span),
-            ExprKind::Block(steps) => match steps.iter().fold(None, |_, step| Some(self.expr(step))) {
-                Some(last) if expr.ty != Ty::VOID => last,
-                _ => b.unit(),
-            },
+            ExprKind::Block(steps) => self.block(steps, expr.ty),
             ExprKind::If(parts) => self.conditional(parts),
             ExprKind::Match(subject, arms) => self.choose(subject, arms, expr.ty == Ty::VOID),
             ExprKind::Loop(body) => {

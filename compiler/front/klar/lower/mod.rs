@@ -3,14 +3,17 @@
 //! Nothing is boxed: structs, tuples, enums and arrays are IR values, and every call is direct unless it calls a
 //! closure. The prelude's small functions are inlined, so `list.push(x)` is as cheap as an instruction for it.
 
+mod array_arguments;
 mod calls;
 mod control;
 mod derived;
 mod expressions;
 mod intrinsics;
 mod places;
+mod readers;
 mod representation;
 mod storage;
+mod writers;
 
 use std::rc::Rc;
 
@@ -65,6 +68,7 @@ struct Lowerer<'b> {
     /// How many types are waiting for the representation of their parts.
     open_types: usize,
     borrow_facts: FxHashMap<Ty, storage::BorrowFacts>,
+    readers: readers::Readers,
     constants: IndexMap<ConstantId, GlobalId, FxBuildHasher>,
     opens_files: bool,
     errors: Diagnostics,
@@ -95,7 +99,10 @@ struct Current {
 #[derive(Default)]
 struct Frame {
     bindings: FxHashMap<LocalId, Binding>,
-    loops: Vec<Loop>,
+    /// The enclosing loops, each with how many of `writers` are declared outside it.
+    loops: Vec<(Loop, usize)>,
+    /// The `BufWriter`s in scope, each with the type that it writes to.
+    writers: Vec<(LocalId, Ty)>,
     /// Where a `return` leaves its value and goes, if there are postconditions.
     exit: Option<(Variable, BlockId)>,
 }
@@ -109,6 +116,7 @@ impl<'b> Lowerer<'b> {
             representations: FxHashMap::default(),
             open_types: 0,
             borrow_facts: FxHashMap::default(),
+            readers: readers::Readers::default(),
             constants: IndexMap::default(),
             opens_files: false,
             errors: Vec::new(),

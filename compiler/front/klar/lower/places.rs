@@ -37,7 +37,7 @@ enum Step {
 }
 
 impl Lowerer<'_> {
-    fn local(&self, local: LocalId) -> &Local {
+    pub(super) fn local(&self, local: LocalId) -> &Local {
         &self.instance.body.as_ref().expect("only a body has locals").locals[local]
     }
 

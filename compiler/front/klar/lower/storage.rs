@@ -38,8 +38,16 @@ impl Lowerer<'_> {
             ExprKind::Slice(_) => lends_children = is_lent,
             ExprKind::Assign(_, place, _) => self.require_storage(place, Storage::Stack),
             ExprKind::Index(..) => self.require_storage(expr, Storage::Stack),
+            ExprKind::Call(_, arguments) => {
+                let is_lent = self.only_lends(arguments, expr);
+                // An array that is passed for a slice is either copied or only read.
+                return expr
+                    .for_each_child(|child| self.plan_storage(child, is_lent || child.sliced_array().is_some()));
+            }
             // A closure is never merely lent anything, since it may have captured somewhere to store it.
-            ExprKind::Call(_, arguments) => lends_children = self.only_lends(arguments, expr),
+            ExprKind::CallValue(..) => {
+                return expr.for_each_child(|child| self.plan_storage(child, child.sliced_array().is_some()));
+            }
             ExprKind::For(_, source, body) if let Source::Elements(elements) = &**source => {
                 self.plan_storage(elements, true);
                 return self.plan_storage(body, false);
@@ -57,7 +65,7 @@ impl Lowerer<'_> {
     }
 
     /// The local in whose own storage a place lies.
-    fn root_of(&self, place: &Expr) -> Option<LocalId> {
+    pub(super) fn root_of(&self, place: &Expr) -> Option<LocalId> {
         match &place.kind {
             ExprKind::Local(local) => Some(*local),
             ExprKind::Field(whole, _) => self.root_of(whole),
