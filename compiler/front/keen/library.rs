@@ -9,8 +9,11 @@ macro_rules! modules {
 /// The parts of `keen/std`, by their paths after `keen/`.
 pub const STANDARD: &[(&str, &str)] = modules! {
     "misc" "compare" "exception" "hash" "json" "lens" "log" "number" "option" "range" "string" "tuple"
-    "col/array" "col/buffer" "col/collection" "col/map" "col/mut-array" "col/set" "col/sort" "col/util"
+    "col/array" "col/buffer" "col/collection" "col/map" "col/mut-array" "col/set" "col/sort" "col/util" "additions"
 };
+
+/// The file whose functions lose every tie.
+pub const ADDITIONS: &str = "keen/additions.keen";
 
 /// The modules that a program must import.
 pub const OPTIONAL: &[(&str, &str)] = modules! {

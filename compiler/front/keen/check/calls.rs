@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use indexmap::IndexSet;
 use quince_source::Span;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Checker;
 use super::candidates::{Target, keep_least};
@@ -78,7 +78,7 @@ impl Checker<'_> {
     }
 
     pub fn call(&mut self, request: Request, expected: &[Ty]) -> Expr {
-        let first_slot = self.slots.count();
+        let (first_slot, expected) = (self.slots.count(), &self.distinct(expected)[..]);
         let mut contest = Box::new(Contest {
             request,
             contenders: Vec::new(),
@@ -108,6 +108,13 @@ impl Checker<'_> {
         let call = if is_spoilt { Expr::error(contest.request.span) } else { self.decide(*contest, expected) };
         self.slots.close_from(first_slot);
         call
+    }
+
+    /// Overloads that want the same type for an argument name it by different slots. It must still count as the only
+    /// one, or else `()` could not learn what it is an empty option of, and would be taken for a zero.
+    fn distinct(&self, types: &[Ty]) -> Vec<Ty> {
+        let mut seen = FxHashSet::default();
+        types.iter().copied().filter(|&ty| seen.insert(self.slots.apply(&self.program, ty))).collect()
     }
 
     /// Finds the candidates that take these arguments, and whose result is expected.

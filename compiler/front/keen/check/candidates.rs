@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Checker;
 use super::names::IndexKey;
+use crate::library::ADDITIONS;
 use crate::program::{Function, FunctionId, Origin, Shape, Signature, Ty, TyKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,10 +77,12 @@ impl Checker<'_> {
         }
     }
 
-    /// Breaks a tie: a spec's signature wins over any function, and the program's own over the library's.
-    pub fn precedence(&self, target: Target) -> (bool, Option<Origin>) {
-        let origin = self.function_of(target).map(|function| function.origin);
-        (origin.is_none(), origin)
+    /// Breaks a tie: a spec's signature wins over any function, the program's own over the library's, and one that
+    /// upstream has over one that it lacks.
+    pub fn precedence(&self, target: Target) -> (bool, Option<Origin>, bool) {
+        let Some(function) = self.function_of(target) else { return (true, None, true) };
+        let is_addition = self.sources[self.modules[function.module].file].name == ADDITIONS;
+        (false, Some(function.origin), !is_addition)
     }
 
     /// How many type parameters a library function has. The program's own are not ranked by theirs.

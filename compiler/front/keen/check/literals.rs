@@ -72,13 +72,15 @@ impl Checker<'_> {
         };
         let mut characters = str::from_utf8(text).unwrap_or("").chars();
         let code_point = characters.next().filter(|_| characters.next().is_none());
-        let character = |ty| match text {
-            [byte] if ty == char8 => Some(i128::from(*byte)),
-            _ => code_point.filter(|_| ty == char32).map(|character| u32::from(character).into()),
+        // `"\xHH"` is a code point, but where a `char8` is wanted it can only mean that byte.
+        let is_byte = text.len() == 1 || self.sources.text_of(span).starts_with("\"\\x");
+        let character = |ty| {
+            code_point.filter(|_| ty == char32 || (ty == char8 && is_byte)).map(|character| u32::from(character).into())
         };
         let is_possible =
             |&ty: &Ty| choices.contains(&ty) && (![char8, char32].contains(&ty) || character(ty).is_some());
-        let ranked = [string, symbol, char8, char32, self.program.array(char8), self.program.array(char32)];
+        let [first, second] = if text.len() == 1 { [char8, char32] } else { [char32, char8] };
+        let ranked = [string, symbol, first, second, self.program.array(char8), self.program.array(char32)];
         let is_open_ended = self.is_open_ended(&choices);
         let ty = ranked.into_iter().chain((!is_open_ended).then_some(json)).find(is_possible);
         if let Some((ty, code)) = ty.and_then(|ty| Some((ty, character(ty)?))) {

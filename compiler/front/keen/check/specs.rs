@@ -12,7 +12,7 @@ use super::Checker;
 use super::candidates::{Candidate, Target, keep_least};
 use crate::modules::ModuleId;
 use crate::program::tree::{Callee, Expr, ExprKind, Instantiation};
-use crate::program::{Builtin, Fit, LARGEST_TYPE, Matcher, Mutability, Name, Signature, Ty};
+use crate::program::{Builtin, Fit, LARGEST_TYPE, Matcher, Mutability, Name, Signature, Ty, TyKind};
 
 /// How many implementations may each need the next, and how many may be tried for one call.
 const DEEPEST: usize = 40;
@@ -61,7 +61,9 @@ impl Checker<'_> {
         let first = self.slots.count();
         let mut matches = self.matches(wanted);
         keep_least(&mut matches, |(fit, _)| *fit);
-        keep_least(&mut matches, |(_, found)| Reverse(self.precedence(found.target)));
+        if self.names_its_subject(wanted) {
+            keep_least(&mut matches, |(_, found)| Reverse(self.precedence(found.target)));
+        }
         if let [(_, only)] = &matches[..] {
             if only.slots.clone().any(|slot| self.slots.get(slot).is_none()) {
                 self.infer_from_specs(only);
@@ -70,6 +72,18 @@ impl Checker<'_> {
         }
         self.slots.close_from(first);
         !matches.is_empty()
+    }
+
+    /// Whether the functions that fit a signature are rivals for one job, so that the program's own may win. While a
+    /// whole parameter or the result is open they may be for different types, like the `some` of every collection, and
+    /// only a type of the program's own shows that one of its functions is meant.
+    fn names_its_subject(&self, wanted: &Signature) -> bool {
+        let kinds = || wanted.types().map(|ty| self.program.types.kind(self.without_options(ty)));
+        let is_own = |kind| match kind {
+            TyKind::Named(decl, _) => !self.program.decls[decl].is_library,
+            kind => matches!(kind, TyKind::Param(_)),
+        };
+        kinds().any(is_own) || !kinds().any(|kind| matches!(kind, TyKind::Slot(_)))
     }
 
     /// The functions whose types fit a signature.

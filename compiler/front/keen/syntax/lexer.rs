@@ -284,7 +284,7 @@ impl<'f> Lexer<'f> {
         let escaped = match letter {
             '\\' | '"' | '{' | '}' => Some((vec![letter as u8], 2)),
             '0' | 'n' | 'r' | 't' => "0nrt".find(letter).map(|at| (vec![b"\0\n\r\t"[at]], 2)),
-            'x' => hexadecimal(2).map(|byte| (vec![byte as u8], 4)),
+            'x' => character(2),
             'u' => character(4),
             'U' => character(8),
             _ => None,
