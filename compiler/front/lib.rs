@@ -4,6 +4,7 @@
 
 pub mod generators;
 pub mod instances;
+pub mod modules;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;

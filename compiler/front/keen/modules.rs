@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
+use quince_front::modules::{Found, Graph, Reader, beside};
 use quince_source::{Diagnostic, Diagnostics, FileId, Sources};
 use rustc_hash::FxHashMap;
 
@@ -12,7 +13,7 @@ use crate::syntax::parse;
 
 index_vec::define_index_type! { pub struct ModuleId = u32; }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Home {
     /// A part of `keen/std`. These all see each other.
     Standard,
@@ -44,18 +45,26 @@ struct Grant {
 pub type Modules = IndexVec<ModuleId, Module>;
 
 pub fn load(sources: &mut Sources, file: FileId) -> Result<Modules, Diagnostics> {
-    let mut loader = Loader {
-        sources,
-        modules: Modules::new(),
-        files: FxHashMap::default(),
-        libraries: FxHashMap::default(),
-        errors: Diagnostics::new(),
-    };
-    for (path, text) in library::STANDARD {
-        loader.library(path, text, Home::Standard);
+    let standard = library::STANDARD.iter().map(|&(path, text)| Source::Library { path, text, home: Home::Standard });
+    let graph = Graph::read(&mut Files(sources), standard.chain([Source::User(file)]));
+    let ordered = graph.in_dependency_order(|import| {
+        Diagnostic::error(format!("importing `{}` makes a cycle", import.path.name), import.path.span)
+            .hint("move what both modules need into a third, or pass it through a spec")
+    })?;
+    let mut modules = Modules::new();
+    for read in ordered {
+        let mut module = read.content;
+        for (Import { is_export, grant, .. }, imported) in read.imports {
+            let grants = if is_export { &mut module.exports } else { &mut module.imports };
+            add_grant(&modules, grants, ModuleId::new(imported), grant);
+        }
+        // A module can use what it re-exports.
+        for (&owner, grants) in &module.exports {
+            module.imports.entry(owner).or_default().extend(grants.iter().cloned());
+        }
+        modules.push(module);
     }
-    loader.module(file, Home::User);
-    if loader.errors.is_empty() { Ok(loader.modules) } else { Err(loader.errors) }
+    Ok(modules)
 }
 
 pub fn can_see(modules: &Modules, viewer: ModuleId, owner: ModuleId, name: &str, visibility: Visibility) -> bool {
@@ -71,121 +80,102 @@ pub fn can_see(modules: &Modules, viewer: ModuleId, owner: ModuleId, name: &str,
     })
 }
 
-struct Loader<'s> {
-    sources: &'s mut Sources,
-    modules: Modules,
-    /// A file has no module yet while its imports are loading.
-    files: FxHashMap<FileId, Option<ModuleId>>,
-    libraries: FxHashMap<&'static str, ModuleId>,
-    errors: Diagnostics,
+/// Adds a module, and whatever it re-exports.
+fn add_grant(modules: &Modules, grants: &mut Grants, imported: ModuleId, outer: Grant) {
+    for (&owner, inners) in &modules[imported].exports {
+        for inner in inners {
+            let names = match (&outer.names, &inner.names) {
+                (Some(outer), Some(inner)) => Some(outer.iter().filter(|name| inner.contains(name)).cloned().collect()),
+                (outer, inner) => outer.clone().or_else(|| inner.clone()),
+            };
+            let grant = Grant { least: outer.least.max(inner.least), names };
+            let known = grants.entry(owner).or_default();
+            if !known.contains(&grant) {
+                known.push(grant);
+            }
+        }
+    }
+    grants.entry(imported).or_default().push(outer);
 }
 
-impl Loader<'_> {
-    fn library(&mut self, path: &'static str, text: &str, home: Home) -> ModuleId {
-        if let Some(&known) = self.libraries.get(path) {
-            return known;
-        }
-        let file = self.sources.add_library(&format!("keen/{path}.keen"), text);
-        let module = self.module(file, home);
-        self.libraries.insert(path, module);
-        module
-    }
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Source {
+    Library { path: &'static str, text: &'static str, home: Home },
+    User(FileId),
+}
 
-    fn module(&mut self, file: FileId, home: Home) -> ModuleId {
-        self.files.insert(file, None);
-        let tree = parse(self.sources, file).map_err(|errors| self.errors.extend(errors)).unwrap_or_default();
-        let (mut imports, mut exports, mut contents) = (Grants::default(), Grants::default(), FxHashMap::default());
-        let mut sees_standard = !tree.omits_std;
+struct Import {
+    path: Ident,
+    is_export: bool,
+    grant: Grant,
+}
+
+struct Files<'s>(&'s mut Sources);
+
+impl Reader for Files<'_> {
+    type Name = Source;
+    /// Without its grants, which depend on the modules that it imports.
+    type Content = Module;
+    type Import = Import;
+
+    fn read(&mut self, source: &Source, found: &mut Found<Self>) -> Module {
+        let (file, home) = match *source {
+            Source::Library { path, text, home } => (self.0.add_library(&format!("keen/{path}.keen"), text), home),
+            Source::User(file) => (file, Home::User),
+        };
+        let tree = found.parsed(parse(self.0, file));
+        let (mut contents, mut sees_standard) = (FxHashMap::default(), !tree.omits_std);
         for (index, import) in tree.imports.iter().enumerate() {
             let names = match &import.selection {
                 Selection::Everything => None,
                 Selection::Names(names) => Some(names.iter().map(|name| name.name.clone()).collect()),
                 Selection::Content(..) => {
-                    match self.read(file, &import.path, "") {
-                        Ok(content) => _ = contents.insert(index, self.sources[content].bytes[..].into()),
-                        Err(error) => self.errors.push(error),
+                    match self.file(file, &import.path, "") {
+                        Ok(content) => _ = contents.insert(index, self.0[content].bytes[..].into()),
+                        Err(error) => found.errors.push(error),
                     }
                     continue;
                 }
             };
-            let least = if is_relative(&import.path) { Visibility::Internal } else { Visibility::Public };
-            match self.import(file, &import.path) {
-                Ok(Some(imported)) => {
-                    self.grant(
-                        if import.is_export { &mut exports } else { &mut imports },
-                        imported,
-                        Grant { least, names },
-                    );
+            let (least, target) = match import.path.name.strip_prefix("keen/") {
+                _ if is_relative(&import.path) => {
+                    (Visibility::Internal, self.file(file, &import.path, ".keen").map(Source::User))
                 }
-                Ok(None) => sees_standard = true,
-                Err(error) => self.errors.push(error),
-            }
-        }
-        // A module can use what it re-exports.
-        for (&owner, grants) in &exports {
-            imports.entry(owner).or_default().extend(grants.iter().cloned());
-        }
-        let module = self.modules.push(Module { file, home, tree, contents, sees_standard, imports, exports });
-        self.files.insert(file, Some(module));
-        module
-    }
-
-    /// Adds a module, and whatever it re-exports.
-    fn grant(&self, grants: &mut Grants, imported: ModuleId, outer: Grant) {
-        for (&owner, inners) in &self.modules[imported].exports {
-            for inner in inners {
-                let names = match (&outer.names, &inner.names) {
-                    (Some(outer), Some(inner)) => {
-                        Some(outer.iter().filter(|name| inner.contains(name)).cloned().collect())
-                    }
-                    (outer, inner) => outer.clone().or_else(|| inner.clone()),
-                };
-                let grant = Grant { least: outer.least.max(inner.least), names };
-                let known = grants.entry(owner).or_default();
-                if !known.contains(&grant) {
-                    known.push(grant);
+                Some(inner) if library::is_standard(inner) => {
+                    sees_standard = true;
+                    continue;
                 }
-            }
-        }
-        grants.entry(imported).or_default().push(outer);
-    }
-
-    /// Gives no module for a part of `keen/std`, which is already loaded.
-    fn import(&mut self, from: FileId, path: &Ident) -> Result<Option<ModuleId>, Diagnostic> {
-        if is_relative(path) {
-            let file = self.read(from, path, ".keen")?;
-            return match self.files.get(&file) {
-                Some(Some(loaded)) => Ok(Some(*loaded)),
-                Some(None) => Err(Diagnostic::error(format!("importing `{}` makes a cycle", path.name), path.span)
-                    .hint("move what both modules need into a third, or pass it through a spec")),
-                None => Ok(Some(self.module(file, Home::User))),
+                inner => (Visibility::Public, optional_module(&import.path, inner.unwrap_or(""))),
             };
+            let grant = Grant { least, names };
+            found.import(Import { path: import.path.clone(), is_export: import.is_export, grant }, target);
         }
-        let inner = path.name.strip_prefix("keen/").unwrap_or("");
-        if library::is_standard(inner) {
-            return Ok(None);
-        }
-        if let Some((path, text)) = library::OPTIONAL.iter().find(|(path, _)| *path == inner) {
-            return Ok(Some(self.library(path, text, Home::Library)));
-        }
-        let error = Diagnostic::unsupported(format!("the module `{}`", path.name), path.span);
-        Err(if path.name.starts_with("java/") || matches!(inner.split('/').next(), Some("js" | "java")) {
-            error.note("quince makes native code, which has neither a JVM nor JavaScript to call")
-        } else if inner.is_empty() {
-            Diagnostic::error(format!("there is no module `{}`", path.name), path.span)
-                .hint(format!("a library's path starts with `keen/`, and a file beside this one is `./{}`", path.name))
-        } else {
-            error.suggest(&path.name, library::OPTIONAL.iter().map(|(path, _)| format!("keen/{path}")))
-        })
+        Module { file, home, tree, contents, sees_standard, imports: Grants::default(), exports: Grants::default() }
     }
+}
 
-    fn read(&mut self, from: FileId, path: &Ident, extension: &str) -> Result<FileId, Diagnostic> {
+impl Files<'_> {
+    fn file(&mut self, from: FileId, path: &Ident, extension: &str) -> Result<FileId, Diagnostic> {
         let name = format!("{}{extension}", path.name.trim_start_matches("./"));
-        let location = self.sources[from].folder().join(&name);
-        self.sources
-            .load(&location)
-            .map_err(|error| Diagnostic::error(format!("cannot read `{name}`: {error}"), path.span))
+        let location = beside(self.0, from, &name);
+        self.0.load(&location).map_err(|error| Diagnostic::error(format!("cannot read `{name}`: {error}"), path.span))
     }
+}
+
+/// `inner` is what follows `keen/` in the path.
+fn optional_module(path: &Ident, inner: &str) -> Result<Source, Diagnostic> {
+    if let Some(&(path, text)) = library::OPTIONAL.iter().find(|(path, _)| *path == inner) {
+        return Ok(Source::Library { path, text, home: Home::Library });
+    }
+    let error = Diagnostic::unsupported(format!("the module `{}`", path.name), path.span);
+    Err(if path.name.starts_with("java/") || matches!(inner.split('/').next(), Some("js" | "java")) {
+        error.note("quince makes native code, which has neither a JVM nor JavaScript to call")
+    } else if inner.is_empty() {
+        Diagnostic::error(format!("there is no module `{}`", path.name), path.span)
+            .hint(format!("a library's path starts with `keen/`, and a file beside this one is `./{}`", path.name))
+    } else {
+        error.suggest(&path.name, library::OPTIONAL.iter().map(|(path, _)| format!("keen/{path}")))
+    })
 }
 
 fn is_relative(path: &Ident) -> bool {

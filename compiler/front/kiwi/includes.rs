@@ -4,6 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
+use quince_front::modules::{Found, Graph, Reader, existing};
 use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
@@ -20,23 +21,41 @@ pub struct Program {
 
 impl Program {
     pub fn load(sources: &mut Sources, main: FileId) -> Result<Program, Diagnostics> {
+        let modules = Graph::read(&mut Files(sources), [main]).in_reading_order()?;
+        let names: Vec<FileId> = modules.iter().map(|module| module.name).collect();
         let mut program = Program { files: IndexMap::new(), includes: FxHashMap::default() };
-        let (mut pending, mut errors) = (vec![main], Diagnostics::new());
-        while let Some(file) = pending.pop() {
-            if program.files.contains_key(&file) {
-                continue;
+        // Files are declared depth first, from the last `include` to the first.
+        let (mut unplaced, mut pending) = (Vec::from_iter(modules.into_iter().map(Some)), vec![0]);
+        while let Some(position) = pending.pop() {
+            let Some(module) = unplaced[position].take() else { continue };
+            for ((span, path), included) in module.imports {
+                program.includes.entry(span).or_default().push((path, names[included]));
+                pending.push(included);
             }
-            let block = super::parse(sources, file).map_err(|found| errors.extend(found)).unwrap_or_default();
-            let mut paths = Vec::new();
-            block.iter().for_each(|statement| find_includes(statement, &mut paths));
-            for path in paths {
-                let choices = choices(sources, file, path).map_err(|error| errors.push(error)).unwrap_or_default();
-                pending.extend(choices.iter().map(|(_, included)| included));
-                program.includes.insert(path.span, choices);
-            }
-            program.files.insert(file, block);
+            program.files.insert(module.name, module.content);
         }
-        if errors.is_empty() { Ok(program) } else { Err(errors) }
+        Ok(program)
+    }
+}
+
+struct Files<'s>(&'s mut Sources);
+
+impl Reader for Files<'_> {
+    type Name = FileId;
+    type Content = Block;
+    /// An `include`, and one of the paths that it may be given.
+    type Import = (Span, String);
+
+    fn read(&mut self, &file: &FileId, found: &mut Found<Self>) -> Block {
+        let (block, mut paths) = (found.parsed(crate::parse(self.0, file)), Vec::new());
+        block.iter().for_each(|statement| find_includes(statement, &mut paths));
+        for path in paths {
+            match choices(self.0, file, path) {
+                Ok(choices) => found.imports.extend(choices.into_iter().map(|(name, file)| ((path.span, name), file))),
+                Err(error) => found.errors.push(error),
+            }
+        }
+        block
     }
 }
 
@@ -71,9 +90,9 @@ fn choices(sources: &mut Sources, from: FileId, path: &Expr) -> Result<Vec<(Stri
     let mut found: Vec<(String, FileId)> = Vec::new();
     for root in &roots {
         for name in end.map_or_else(|| vec![stem(start).to_owned()], |end| names_between(sources, root, start, end)) {
-            let mut spellings = [format!("{name}{EXTENSION}"), name.clone()].into_iter();
+            let spellings = [root.join(format!("{name}{EXTENSION}")), root.join(&name)];
             if !found.iter().any(|(known, _)| *known == name)
-                && let Some(file) = spellings.find_map(|spelling| sources.load(&root.join(spelling)).ok())
+                && let Some(file) = existing(sources, spellings).find_map(Result::ok)
             {
                 found.push((name, file));
             }

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use index_vec::IndexVec;
-use indexmap::IndexSet;
+use quince_front::modules::{Found, Graph, Reader, existing};
 use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use crate::ast::{Item, ItemKind, Name};
 use crate::parse;
@@ -41,22 +41,33 @@ pub fn load(sources: &mut Sources, main: FileId) -> Result<Modules, Diagnostics>
         let file = sources.add_library(name, text);
         prelude.items.extend(parse::file(sources, file)?);
     }
-    let mut modules = Modules::from_iter([prelude]);
-    let mut files: IndexSet<FileId, FxBuildHasher> = IndexSet::from_iter([main]);
-    let mut errors = Vec::new();
-    while let Some(&file) = files.get_index(modules.len() - MAIN.index()) {
-        let items = parse::file(sources, file).map_err(|syntax| errors.extend(syntax)).unwrap_or_default();
-        let mut imports = FxHashMap::default();
+    let files = Graph::read(&mut Files { sources, main }, [main]).in_reading_order()?;
+    let modules = files.into_iter().map(|file| Module {
+        items: file.content,
+        imports: file.imports.into_iter().map(|(span, position)| (span, MAIN + position)).collect(),
+    });
+    Ok([prelude].into_iter().chain(modules).collect())
+}
+
+struct Files<'s> {
+    sources: &'s mut Sources,
+    main: FileId,
+}
+
+impl Reader for Files<'_> {
+    type Name = FileId;
+    type Content = Vec<Item>;
+    type Import = Span;
+
+    fn read(&mut self, &file: &FileId, found: &mut Found<Self>) -> Vec<Item> {
+        let items = found.parsed(parse::file(self.sources, file));
         for item in &items {
-            let ItemKind::Import(import) = &item.kind else { continue };
-            match find(sources, &import.path, file, main) {
-                Ok(imported) => _ = imports.insert(item.span, MAIN + files.insert_full(imported).0),
-                Err(error) => errors.push(error),
+            if let ItemKind::Import(import) = &item.kind {
+                found.import(item.span, find(self.sources, &import.path, file, self.main));
             }
         }
-        modules.push(Module { items, imports });
+        items
     }
-    if errors.is_empty() { Ok(modules) } else { Err(errors) }
 }
 
 fn find(sources: &mut Sources, path: &[Name], importer: FileId, main: FileId) -> Result<FileId, Diagnostic> {
@@ -67,16 +78,12 @@ fn find(sources: &mut Sources, path: &[Name], importer: FileId, main: FileId) ->
     let home = is_standard.then(|| sources.variable("KLAR_HOME")).flatten().map(PathBuf::from);
     let main_folder = sources[main].folder();
     let fallbacks = [PathBuf::new(), main_folder.to_owned(), main_folder.join("deps")];
-    for root in home.into_iter().chain(ancestors(sources[importer].folder())).chain(fallbacks) {
-        for candidate in [root.join(&relative).with_extension("kl"), root.join(&relative).join("mod.kl")] {
-            match sources.load(&candidate) {
-                Ok(file) => return Ok(file),
-                Err(_) if !candidate.exists() => {}
-                Err(error) => {
-                    return Err(Diagnostic::error(format!("cannot read `{}`: {error}", candidate.display()), span));
-                }
-            }
-        }
+    let roots = home.into_iter().chain(ancestors(sources[importer].folder())).chain(fallbacks);
+    let candidates =
+        roots.flat_map(|root| [root.join(&relative).with_extension("kl"), root.join(&relative).join("mod.kl")]);
+    if let Some(first) = existing(sources, candidates).next() {
+        return first
+            .map_err(|(path, error)| Diagnostic::error(format!("cannot read `{}`: {error}", path.display()), span));
     }
     let error = Diagnostic::error(format!("cannot find the module `{}`", segments.join(".")), span)
         .label(format!("no `{}.kl` is in this file's folder or above it", relative.display()));
