@@ -2,6 +2,7 @@
 //!
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
+pub mod exhaustiveness;
 pub mod generators;
 pub mod instances;
 pub mod modules;

@@ -6,6 +6,7 @@
 
 mod ast;
 mod check;
+mod coverage;
 mod intrinsics;
 mod layout;
 mod lexer;

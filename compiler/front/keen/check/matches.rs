@@ -1,7 +1,7 @@
 //! `match`, and `catch`, which matches on an exception.
 
+use quince_front::exhaustiveness::{self, Arm, Reach};
 use quince_source::{Diagnostic, Span};
-use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::scope::Facts;
@@ -26,18 +26,12 @@ impl Checker<'_> {
             }
         };
         let subject = self.matchable(Expr { span: written.subject.span, ..subject });
-        let (mut ty, mut seen, mut arms, mut is_sound) =
-            (Ty::NEVER, FxHashMap::default(), Vec::new(), subject.ty != Ty::ERROR);
+        let (mut ty, mut seen, mut arms, mut is_sound) = (Ty::NEVER, Vec::new(), Vec::new(), subject.ty != Ty::ERROR);
         for (written_cases, body) in &written.arms {
             let mut cases = Vec::new();
             for written in written_cases {
                 let case = self.case(written, subject.ty);
-                if let Some(first) = case.clone().and_then(|case| seen.insert(case, written.span)) {
-                    self.errors.push(
-                        Diagnostic::error("this case is already handled", written.span)
-                            .also(first, "it is handled here"),
-                    );
-                }
+                seen.extend(case.clone().map(|case| (case, written.span)));
                 is_sound &= case.is_some();
                 cases.extend(case);
             }
@@ -54,9 +48,7 @@ impl Checker<'_> {
             .otherwise
             .as_ref()
             .map(|body| Box::new(self.assuming(facts, |checker| checker.branch(body, expected, &mut ty))));
-        if otherwise.is_none() && is_sound {
-            self.require_exhaustive(&subject, &seen);
-        }
+        self.check_coverage(&subject, &seen, otherwise.is_none() && is_sound);
         Expr::after(vec![store], Expr::new(ExprKind::Match(Box::new(subject), arms, otherwise), ty, span))
     }
 
@@ -140,32 +132,52 @@ impl Checker<'_> {
         None
     }
 
-    fn require_exhaustive(&mut self, subject: &Expr, seen: &FxHashMap<Case, Span>) {
+    /// Each of an `as` line's cases counts as an arm of its own.
+    fn check_coverage(&mut self, subject: &Expr, seen: &[(Case, Span)], must_be_complete: bool) {
         const MOST_NAMED: usize = 8;
-        let all: Vec<(Case, String)> = match self.program.shape(subject.ty) {
-            Some(Shape::Enum { members, .. }) => {
-                members.iter().map(|(name, value)| (Case::Integer(*value), name.to_string())).collect()
-            }
-            Some(Shape::Union(_)) => {
-                self.program.members(subject.ty).into_iter().map(|case| (Case::Type(case), self.show(case))).collect()
-            }
-            _ => {
-                let error = Diagnostic::error(
-                    format!("a `match` on `{}` needs an `else`", self.show(subject.ty)),
-                    subject.span,
-                );
-                return self.errors.push(error.hint("add an `else` line after the last `as`"));
-            }
+        let arm = |(case, _): &(Case, Span)| Arm {
+            pattern: exhaustiveness::Pattern::Case(case.clone(), Vec::new()),
+            is_guarded: false,
         };
-        let missing: Vec<String> = all
-            .iter()
-            .filter(|(case, _)| !seen.contains_key(case))
-            .take(MOST_NAMED)
-            .map(|(_, name)| format!("`{name}`"))
-            .collect();
+        let (arms, all) = (Vec::from_iter(seen.iter().map(arm)), self.all_cases(subject.ty));
+        let family = |_: &Case| all.as_ref().map(|all| all.iter().map(|(case, _)| case.clone()).collect());
+        let Some(coverage) = exhaustiveness::check(&arms, family) else {
+            return self.errors.push(Diagnostic::error("this `match` has too many cases", subject.span));
+        };
+        for (&(_, span), reach) in seen.iter().zip(&coverage.arms) {
+            if let Reach::TakenBy(first) = *reach {
+                let error = Diagnostic::error("this case is already handled", span);
+                self.errors.push(error.also(seen[first].1, "it is handled here"));
+            }
+        }
+        if !must_be_complete || coverage.missing.is_empty() {
+            return;
+        }
+        let Some(all) = all else {
+            let message = format!("a `match` on `{}` needs an `else`", self.show(subject.ty));
+            return self
+                .errors
+                .push(Diagnostic::error(message, subject.span).hint("add an `else` line after the last `as`"));
+        };
+        let is_missed = coverage.misses();
+        let missing = all.iter().filter(|(case, _)| is_missed(case)).take(MOST_NAMED);
+        let missing: Vec<String> = missing.map(|(_, name)| format!("`{name}`")).collect();
         if !missing.is_empty() {
             let error = Diagnostic::error(format!("this `match` does not handle {}", missing.join(", ")), subject.span);
             self.errors.push(error.hint("add an `as` line for each, or an `else`"));
+        }
+    }
+
+    /// Those of an enum or a union, with their names.
+    fn all_cases(&self, ty: Ty) -> Option<Vec<(Case, String)>> {
+        match self.program.shape(ty)? {
+            Shape::Enum { members, .. } => {
+                Some(members.iter().map(|(name, value)| (Case::Integer(*value), name.to_string())).collect())
+            }
+            Shape::Union(_) => {
+                Some(self.program.members(ty).into_iter().map(|case| (Case::Type(case), self.show(case))).collect())
+            }
+            _ => None,
         }
     }
 

@@ -19,6 +19,7 @@ impl Lowerer<'_> {
 
     /// Tries the arms in turn. LLVM turns a run of tests of one tag or number into a jump table.
     pub(super) fn choose(&mut self, subject: &Expr, arms: &[Arm], is_statement: bool) -> Value {
+        let may_miss = is_statement && !self.program.is_exhaustive(arms, subject.ty);
         let (b, subject) = (self.b, self.expr(subject));
         let mut join = b.join();
         for Arm { pattern, guard, body } in arms {
@@ -30,7 +31,7 @@ impl Lowerer<'_> {
             join.arrive(if is_statement { self.effect(body) } else { self.expr(body) });
             b.switch_if_reached(next_arm);
         }
-        join.arrive(if is_statement { b.unit() } else { b.unreachable() });
+        join.arrive(if may_miss { b.unit() } else { b.unreachable() });
         join.finish()
     }
 

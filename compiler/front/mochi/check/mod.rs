@@ -11,6 +11,7 @@ mod builtins;
 mod calls;
 mod collections;
 mod conversions;
+mod coverage;
 mod datasets;
 mod declarations;
 mod expressions;

@@ -1,33 +1,21 @@
 //! `match` and destructuring. A pattern becomes a condition that binds its names as it goes.
 
 use quince_source::{Diagnostic, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::Item;
 use super::narrowing::{Narrowings, path_of};
-use super::{Checker, counted, expressions, quoted_list};
+use super::{Checker, counted, expressions};
 use crate::ast::{self, Pattern, PatternKind};
 use crate::operators::Comparison;
 use crate::tree::{Expr, Op};
 use crate::types::{DeclarationId, Kind, Type};
-
-/// What the arms so far have dealt with.
-#[derive(Default)]
-struct Coverage<'a> {
-    /// The arm that matches everything.
-    catch_all: Option<Span>,
-    /// The variants and the literals that an arm matches in full, by their names or their text.
-    complete: FxHashMap<&'a str, Span>,
-    /// The variants that an unguarded arm matches, if only in part.
-    mentioned: FxHashSet<&'a str>,
-}
 
 impl<'a> Checker<'a> {
     pub(super) fn matching(&mut self, subject: &'a ast::Expr, arms: &'a [ast::Arm], wants_value: bool) -> Expr {
         let (subject_span, subject, mut steps) = (subject.span, self.value(subject).unnarrowed(), Vec::new());
         let (path, mut remaining) = (path_of(&subject), subject.ty);
         let subject = self.hold(&mut steps, subject);
-        let (mut conditions, mut values, mut exits, mut coverage) = (Vec::new(), Vec::new(), None, Coverage::default());
+        let (mut conditions, mut values, mut exits) = (Vec::new(), Vec::new(), None);
         for arm in arms {
             let known = Narrowings::of(path.as_ref(), remaining);
             let mut tested = None;
@@ -46,14 +34,11 @@ impl<'a> Checker<'a> {
                     checker.statement(&arm.body, wants_value)
                 })
             }));
-            self.cover(arm, &mut coverage);
             if let (Some(tested), None) = (tested, &arm.guard) {
                 remaining = self.without(remaining, tested);
             }
         }
-        let is_complete = coverage.catch_all.is_some() || self.require_all_variants(remaining, &coverage, subject_span);
-        let is_complete =
-            is_complete || remaining == Type::NEVER || (remaining == Type::BOOL && coverage.complete.len() > 1);
+        let is_complete = self.check_coverage(arms, remaining, subject_span);
         values.push(self.branch(&Narrowings::default(), &mut exits, |checker| {
             if is_complete || wants_value {
                 checker.failure("no arm of this `match` fits the value")
@@ -79,48 +64,8 @@ impl<'a> Checker<'a> {
         if let Some(Item::Variant(variant)) = self.find_item(&name.text) { Some(variant) } else { None }
     }
 
-    fn is_binding(&self, pattern: &Pattern) -> bool {
+    pub(super) fn is_binding(&self, pattern: &Pattern) -> bool {
         matches!(&pattern.kind, PatternKind::Name(name) if !is_nil(name) && self.find_variant_named(name).is_none())
-    }
-
-    fn cover(&self, arm: &'a ast::Arm, coverage: &mut Coverage<'a>) {
-        let span = arm.pattern.span;
-        let (key, is_whole) = match &arm.pattern.kind {
-            PatternKind::Literal(literal) => (self.sources.text_of(literal.span), true),
-            PatternKind::Name(name) if !self.is_binding(&arm.pattern) => (&name.text[..], true),
-            PatternKind::Variant(path, fields) => {
-                (&path.name.text[..], fields.iter().all(|field| self.is_binding(field)))
-            }
-            PatternKind::Typed(_, ty) => (self.sources.text_of(ty.span), true),
-            _ => ("", false),
-        };
-        if let Some(earlier) = coverage.catch_all.or(coverage.complete.get(key).copied()) {
-            let error = Diagnostic::error("this arm can never match", span);
-            self.report(error.also(earlier, "this earlier arm takes all of its values"));
-        } else if arm.guard.is_none() {
-            coverage.catch_all = self.is_binding(&arm.pattern).then_some(span);
-            coverage.mentioned.insert(key);
-            coverage.complete.extend(is_whole.then_some((key, span)));
-        }
-    }
-
-    /// Gives whether the subject is a union.
-    fn require_all_variants(&mut self, ty: Type, coverage: &Coverage, span: Span) -> bool {
-        let union = self.without(ty, Type::NIL);
-        if !matches!(self.kind(union), Kind::Union(_)) {
-            return false;
-        }
-        let variants = self.members(union);
-        let may_be_nil = matches!(self.kind(ty), Kind::Optional { soft: false, .. });
-        let names = variants.iter().map(|variant| &*variant.name).chain(may_be_nil.then_some("nil"));
-        let missing: Vec<&str> = names.filter(|name| !coverage.mentioned.contains(name)).collect();
-        if !missing.is_empty() {
-            let error = Diagnostic::error(format!("this `match` does not cover {}", quoted_list(missing)), span);
-            self.report(
-                error.label(format!("this is `{}`", self.types.show(ty))).hint("add an arm for each, or `_ => ...`"),
-            );
-        }
-        true
     }
 
     /// `let [a, b] = value`
