@@ -9,6 +9,7 @@ use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
 use crate::ast::{Block, Command, Expr, Kind};
+use crate::parse::parse;
 
 const EXTENSION: &str = ".kiwi";
 
@@ -47,7 +48,7 @@ impl Reader for Files<'_> {
     type Import = (Span, String);
 
     fn read(&mut self, &file: &FileId, found: &mut Found<Self>) -> Block {
-        let (block, mut paths) = (found.parsed(crate::parse(self.0, file)), Vec::new());
+        let (block, mut paths) = (found.parsed(parse(self.0, file)), Vec::new());
         block.iter().for_each(|statement| find_includes(statement, &mut paths));
         for path in paths {
             match choices(self.0, file, path) {

@@ -8,20 +8,15 @@ mod library;
 mod lower;
 mod mistakes;
 mod operators;
+mod parse;
 mod resolve;
 
-use quince_front::syntax::{NESTING_LIMIT, list_tokens, too_deep};
+use quince_front::syntax::list_tokens;
 use quince_front::{Language, Options};
 use quince_ir::Module;
-use quince_source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources};
+use quince_source::{Diagnostics, FileId, Sources};
 
-use ast::{Block, Expr, Kind};
-
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all)]
-    grammar,
-    "/kiwi.rs"
-);
+use parse::{parse, tokens};
 
 pub const LANGUAGE: Language = Language {
     name: "kiwi",
@@ -36,47 +31,4 @@ pub const LANGUAGE: Language = Language {
 fn compile(sources: &mut Sources, file: FileId, options: Options) -> Result<Option<Module>, Diagnostics> {
     let program = includes::Program::load(sources, file)?;
     lower::program(sources, &program, options).map(Some)
-}
-
-fn tokens(file: &SourceFile) -> Result<layout::Arranged, Diagnostics> {
-    Ok(layout::arrange(&lexer::lex(file)?, file)?)
-}
-
-/// Parses each statement of the top level on its own, so that a mistake in one hides none in the others.
-fn parse(sources: &Sources, file: FileId) -> Result<Block, Diagnostics> {
-    let layout::Arranged { tokens, statement_starts } = tokens(&sources[file])?;
-    let (parser, mut block, mut errors) = (grammar::BlockParser::new(), Block::new(), Diagnostics::new());
-    let mut start = 0;
-    for end in statement_starts.into_iter().chain([tokens.len()]) {
-        let statement = &tokens[std::mem::replace(&mut start, end)..end];
-        match parser.parse(statement.iter().cloned()) {
-            Ok(parsed) => {
-                errors.extend(parsed.iter().find_map(|expr| check_depth(expr, 0, 0).err()));
-                block.extend(parsed);
-            }
-            Err(error) => errors.push(mistakes::advise(mistakes::VOCABULARY.explain(error, sources), statement)),
-        }
-    }
-    if errors.is_empty() { Ok(block) } else { Err(errors) }
-}
-
-/// Bounds the recursion of later passes. A chain that grows to the left, such as `a + b + c`, is not nested.
-fn check_depth(expr: &Expr, nesting: usize, depth: usize) -> Result<(), Diagnostic> {
-    const LONGEST_CHAIN: usize = 50_000;
-    if nesting > 2 * NESTING_LIMIT {
-        return Err(too_deep(expr.span));
-    }
-    if depth > LONGEST_CHAIN {
-        let error = Diagnostic::error(format!("this expression has more than {LONGEST_CHAIN} steps"), expr.span);
-        return Err(error.hint("move some of them into variables"));
-    }
-    let mut parts = expr.children();
-    match &expr.kind {
-        Kind::Lambda(function) | Kind::Function(function, _) => parts.extend(function.code()),
-        Kind::Struct(declaration) => parts.extend(declaration.methods().flat_map(|(_, method)| method.code())),
-        _ => {}
-    }
-    let is_chain = matches!(expr.kind, Kind::Binary { .. } | Kind::Call(..) | Kind::Member(..) | Kind::Index(..));
-    let mut parts = parts.into_iter().enumerate();
-    parts.try_for_each(|(index, part)| check_depth(part, nesting + usize::from(index > 0 || !is_chain), depth + 1))
 }

@@ -7,6 +7,7 @@ use quince_source::{Diagnostics, FileId, Sources};
 use rustc_hash::FxHashSet;
 
 use crate::ast::{Block, Expr};
+use crate::parse::parse;
 
 struct File {
     /// Those that start with `__` hold the built-in methods of a type, or what a construct of the language stands for.
@@ -72,7 +73,7 @@ impl Library {
     pub fn load(&self, sources: &mut Sources, name: &str, errors: &mut Diagnostics) -> Option<(FileId, &[Expr])> {
         let index = file_of(name).filter(|&index| self.0[index].get().is_none())?;
         let file = sources.add_library(&format!("<kiwi>/{}.kiwi", FILES[index].package), FILES[index].text);
-        let block = super::parse(sources, file).map_err(|found| errors.extend(found)).unwrap_or_default();
+        let block = parse(sources, file).map_err(|found| errors.extend(found)).unwrap_or_default();
         Some((file, self.0[index].get_or_init(|| block)))
     }
 }

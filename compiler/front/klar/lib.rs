@@ -7,6 +7,7 @@
 mod ast;
 mod check;
 mod coverage;
+mod interpolation;
 mod intrinsics;
 mod layout;
 mod lexer;
@@ -15,6 +16,7 @@ mod lower;
 mod modules;
 mod operators;
 mod parse;
+mod problems;
 mod program;
 mod reflection;
 mod traits;

@@ -7,7 +7,7 @@ use quince_front::modules::{Found, Graph, Reader, existing};
 use quince_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
-use crate::ast::{Item, ItemKind, Name};
+use crate::ast::{Definition, FileAnnotation, Item, ItemKind, Name};
 use crate::parse;
 
 index_vec::define_index_type! { pub struct ModuleId = u32; }
@@ -34,6 +34,20 @@ pub struct Module {
 }
 
 pub type Modules = IndexVec<ModuleId, Module>;
+
+pub fn file_annotations(module: &Module) -> impl Iterator<Item = &FileAnnotation> {
+    module.items.iter().filter_map(|item| match &item.kind {
+        ItemKind::FileAnnotation(annotation) => Some(annotation),
+        _ => None,
+    })
+}
+
+pub fn definitions(module: &Module) -> impl Iterator<Item = &Definition> {
+    file_annotations(module).filter_map(|annotation| match annotation {
+        FileAnnotation::Define(definition) => Some(definition),
+        _ => None,
+    })
+}
 
 pub fn load(sources: &mut Sources, main: FileId) -> Result<Modules, Diagnostics> {
     let mut prelude = Module::default();

@@ -7,13 +7,11 @@ use rustc_hash::FxHashMap;
 
 use crate::ast::{Name, Symbol};
 use crate::intrinsics::Intrinsic;
-use crate::typed::{Body, Callee, Expr};
+use crate::typed::{Body, Callee, ConstantId, Expr, FunctionId};
 use crate::types::{AdtId, AssociatedId, Head, ParamId, Ty, Types};
 
-index_vec::define_index_type! { pub struct FunctionId = u32; }
 index_vec::define_index_type! { pub struct TraitId = u32; }
 index_vec::define_index_type! { pub struct ImplId = u32; }
-index_vec::define_index_type! { pub struct ConstantId = u32; }
 
 /// The variants of an optional and of a `Result`. In both, the second holds the value.
 pub const FAILURE: u32 = 0;

@@ -3,8 +3,8 @@
 //! A concrete type has those of the impls that match it. A generic one has those of its bounds. Besides, the prelude's
 //! `Eq`, `Ordered`, `Clone`, `Hash` and `Default` are *derived* for the types whose structure makes their meaning plain.
 
-use crate::program::{Bound, FunctionId, Impl, Owner, Program, TraitId};
-use crate::typed::Callee;
+use crate::program::{Bound, Impl, Owner, Program, TraitId};
+use crate::typed::{Callee, FunctionId};
 use crate::types::{AssociatedId, Head, Ty};
 
 const DERIVABLE: [&str; 5] = ["Eq", "Ordered", "Clone", "Hash", "Default"];

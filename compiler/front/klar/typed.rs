@@ -9,9 +9,10 @@ use quince_source::Span;
 
 use crate::ast::{Name, Symbol, TypeQuery};
 use crate::operators::{Binary, Unary};
-use crate::program::{ConstantId, FunctionId};
 use crate::types::Ty;
 
+index_vec::define_index_type! { pub struct FunctionId = u32; }
+index_vec::define_index_type! { pub struct ConstantId = u32; }
 index_vec::define_index_type! { pub struct LocalId = u32; }
 
 pub struct Body {

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use quince_source::{Diagnostic, Diagnostics, FileId, Origin, Sources, Span};
 
 use crate::ast::{Expr, Kind, Operator};
+use crate::parse::parse;
 
 pub const MAGIC: &[u8] = b"NBA\x01";
 
@@ -161,7 +162,7 @@ impl<'r> Reader<'r> {
         let text = self.take(length)?.to_vec();
         let file = self.sources.add("<embedded Neko>".to_owned(), Origin::Mentioned, text);
         let file = file.map_err(|_| Mistake::Damage("too much embedded text"))?;
-        Ok(super::parse(self.sources, file).map_err(Mistake::InSource)?.kind)
+        Ok(parse(self.sources, file).map_err(Mistake::InSource)?.kind)
     }
 
     fn boxed(&mut self) -> Read<Box<Expr>> {

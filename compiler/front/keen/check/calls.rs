@@ -14,6 +14,7 @@ use super::candidates::{Target, keep_least};
 use super::mismatch::{Dropped, Reason};
 use super::names::IndexKey;
 use super::passing::{Contender, Passing};
+use super::request::{Argument, Form, Request};
 use super::specs::Unmet;
 use crate::program::tree::{Callee, Expr, ExprKind, LocalKind, Pattern};
 use crate::program::{Builtin, Fit, Ident, Origin, Ty};
@@ -21,32 +22,6 @@ use crate::syntax::ast;
 
 /// With more candidates than this, the first argument is checked on its own, to look the rest up by its type.
 const CROWD: usize = 400;
-
-pub struct Request<'e> {
-    pub name: Ident,
-    pub span: Span,
-    pub form: Form<'e>,
-    pub type_arguments: Option<Ty>,
-    pub arguments: Vec<Argument<'e>>,
-}
-
-#[derive(Clone, Copy)]
-pub enum Form<'e> {
-    Plain,
-    /// `?f`
-    Optional,
-    /// A call that the compiler makes, which only the library answers.
-    Library,
-    /// `new` or `list-new`.
-    List(&'e [(bool, ast::Expr)]),
-    /// `new` or `named-new`.
-    Named(&'e [(Ident, ast::Expr)]),
-}
-
-pub enum Argument<'e> {
-    Written(&'e ast::Expr),
-    Checked(Expr),
-}
 
 /// A call that is being resolved.
 struct Contest<'e> {
@@ -56,12 +31,6 @@ struct Contest<'e> {
     checked: Vec<Expr>,
     /// For `?f`, what must hold for the call to be made.
     tests: Vec<Expr>,
-}
-
-impl<'e> Request<'e> {
-    pub fn new(name: Ident, form: Form<'e>, arguments: Vec<Argument<'e>>, span: Span) -> Request<'e> {
-        Request { name, span, form, type_arguments: None, arguments }
-    }
 }
 
 impl Checker<'_> {

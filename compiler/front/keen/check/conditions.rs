@@ -7,7 +7,7 @@ use ast::{ExprKind as Written, Logical};
 use quince_source::{Diagnostic, Span};
 
 use super::Checker;
-use super::calls::{Argument, Form, Request};
+use super::request::{Argument, Form, Request};
 use super::scope::Facts;
 use crate::program::tree::{Callee, Expr, ExprKind, LocalKind, Pattern};
 use crate::program::{FunctionId, Ident, Known, Mutability, Origin, Role, Ty};

@@ -5,7 +5,7 @@ use quince_front::syntax::{NESTING_LIMIT, too_deep};
 use quince_source::{Diagnostic, Span};
 
 use super::Checker;
-use super::calls::{Argument, Form, Request};
+use super::request::{Argument, Form, Request};
 use super::scope::{Key, root_local};
 use crate::program::tree::{Expr, ExprKind, LocalKind};
 use crate::program::{Fit, Ident, Known, Ty};

@@ -6,7 +6,6 @@ use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
 use super::Checker;
-use super::implied::Accessor;
 use super::names::IndexKey;
 use super::scope::{Facts, Key, Scope};
 use crate::modules::{ModuleId, can_see};
@@ -31,6 +30,15 @@ pub enum Recipe<'a> {
     Dispatch(usize),
     FromLambdas,
     Global(FunctionId),
+}
+
+#[derive(Clone, Copy)]
+pub enum Accessor {
+    Get(usize),
+    Set(usize),
+    Lens(usize),
+    Member(i128),
+    Case,
 }
 
 impl<'a> Checker<'a> {

@@ -4,7 +4,7 @@ use ast::DeclarationKind as Kind;
 use quince_source::Span;
 
 use super::Checker;
-use super::functions::Recipe;
+use super::functions::{Accessor, Recipe};
 use super::names::Declared;
 use super::scope::Key;
 use crate::program::tree::{Callee, Case, Expr, ExprKind, LocalKind, Pattern};
@@ -12,15 +12,6 @@ use crate::program::{
     DeclId, Function, Ident, Known, Mutability, Needs, Origin, Role, Shape, Signature, Ty, Visibility, bits_for,
 };
 use crate::syntax::ast;
-
-#[derive(Clone, Copy)]
-pub enum Accessor {
-    Get(usize),
-    Set(usize),
-    Lens(usize),
-    Member(i128),
-    Case,
-}
 
 /// The type whose functions are being declared.
 #[derive(Clone, Copy)]

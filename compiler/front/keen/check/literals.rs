@@ -3,7 +3,7 @@
 use quince_source::{Diagnostic, Span};
 
 use super::Checker;
-use super::calls::{Argument, Form, Request};
+use super::request::{Argument, Form, Request};
 use crate::program::tree::{Expr, ExprKind};
 use crate::program::{Builtin, Ident, Known, Origin, Shape, Ty, TyKind};
 use crate::syntax::ast;

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use quince_source::Diagnostic;
 
 use super::Checker;
-use super::calls::{Form, Request};
 use super::candidates::Target;
 use super::names::plural;
+use super::request::{Form, Request};
 use super::specs::Unmet;
 use crate::program::tree::Expr;
 use crate::program::{Builtin, FunctionId, Ident, Name, Role, Signature, Ty, TyKind};

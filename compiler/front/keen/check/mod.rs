@@ -22,6 +22,7 @@ mod matches;
 mod mismatch;
 mod names;
 mod passing;
+mod request;
 mod scope;
 mod specs;
 

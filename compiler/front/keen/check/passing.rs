@@ -5,9 +5,9 @@ use std::rc::Rc;
 use quince_source::Span;
 
 use super::Checker;
-use super::calls::{Form, Request};
 use super::candidates::{Candidate, Target};
 use super::mismatch::Reason;
+use super::request::{Form, Request};
 use crate::program::tree::{Callee, Expr, ExprKind, Instantiation};
 use crate::program::{Fit, Ident, Signature, Ty};
 

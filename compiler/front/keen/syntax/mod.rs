@@ -1,6 +1,7 @@
 //! From text to a syntax tree.
 
 pub mod ast;
+mod it;
 mod layout;
 mod lexer;
 mod operators;

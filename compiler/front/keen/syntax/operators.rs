@@ -10,7 +10,7 @@ use quince_front::syntax::{NESTING_LIMIT, too_deep};
 use quince_source::{Diagnostic, Span};
 
 use super::ast::{Call, Expr, ExprKind, Ident, Logical, Name, Pattern, Type};
-use super::sugar::{assignment, extend_it};
+use super::it::extend_it;
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 pub type Run = Vec<(Piece, Span)>;
@@ -305,4 +305,22 @@ fn apply(function: Expr, arguments: Vec<Expr>, end: Span) -> Expr {
         other => other,
     };
     Expr::new(kind, span)
+}
+
+/// `target := value`, or with a function `target f:= value`, which evaluates the target's operands twice.
+fn assignment(target: Expr, function: Option<Ident>, value: Expr, span: Span) -> Parsed<Expr> {
+    let value = match function {
+        Some(function) => Expr::call(function, vec![target.clone(), value], span),
+        None => value,
+    };
+    match target.kind {
+        ExprKind::Name(name) => Ok(Expr::new(ExprKind::Assign(name, Box::new(value)), span)),
+        ExprKind::Call(mut call) => {
+            call.name.name = format!("set-{}", call.name.name).into();
+            call.arguments.push(value);
+            Ok(Expr::new(ExprKind::Call(call), span))
+        }
+        _ => Err(Diagnostic::error("this cannot be assigned to", target.span)
+            .note("the left of `:=` is a name, `a.field` or `a[index]`")),
+    }
 }

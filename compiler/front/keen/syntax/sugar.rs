@@ -1,34 +1,10 @@
-//! The forms that stand for other forms: `it`, setters, `for`, `with`, and lines that govern the rest of a block.
+//! The forms that stand for other forms: postfix calls, `for`, `with`, and lines that govern the rest of a block.
 
 use quince_source::{Diagnostic, Span};
 
-use super::ast::{Call, Catch, Expr, ExprKind, Ident, Lambda, Part, Pattern, Statement, TryBind, Type, TypeKind};
+use super::ast::{Call, Catch, Expr, ExprKind, Ident, Part, Pattern, Statement, TryBind, Type, TypeKind};
+use super::it::extend_it;
 use super::operators::{Parsed, Piece, Run, fold, fold_link};
-
-/// An `it` outside braces: the smallest implicit lambda, which `extend_it` then grows.
-pub fn implicit_lambda(span: Span) -> Expr {
-    it_lambda(Expr::new(ExprKind::Name(Ident::new("it", span)), span), true, span)
-}
-
-pub fn it_lambda(body: Expr, is_implicit: bool, span: Span) -> Expr {
-    let param = Pattern::named(Ident::new("it", span));
-    Expr::new(ExprKind::Lambda(Box::new(Lambda { param, result: None, body, is_implicit })), span)
-}
-
-/// Builds an expression through which an implicit lambda grows, merging those of all its operands.
-pub fn extend_it(operands: Vec<Expr>, build: impl FnOnce(Vec<Expr>) -> Expr) -> Expr {
-    let mut has_it = false;
-    let unwrap = |operand: Expr| match operand.kind {
-        ExprKind::Lambda(lambda) if lambda.is_implicit => {
-            has_it = true;
-            lambda.body
-        }
-        _ => operand,
-    };
-    let built = build(operands.into_iter().map(unwrap).collect());
-    let span = built.span;
-    if has_it { it_lambda(built, true, span) } else { built }
-}
 
 pub fn postfix(operand: Expr, span: Span, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Expr {
     extend_it(vec![operand], |mut only| Expr::new(kind(Box::new(only.remove(0))), span))
@@ -71,24 +47,6 @@ pub fn string_key(key: Expr) -> Parsed<Piece> {
             Ok(Piece::Key(String::from_utf8_lossy(text).into()))
         }
         _ => Err(Diagnostic::error("a key cannot be interpolated", key.span)),
-    }
-}
-
-/// `target := value`, or with a function `target f:= value`, which evaluates the target's operands twice.
-pub fn assignment(target: Expr, function: Option<Ident>, value: Expr, span: Span) -> Parsed<Expr> {
-    let value = match function {
-        Some(function) => Expr::call(function, vec![target.clone(), value], span),
-        None => value,
-    };
-    match target.kind {
-        ExprKind::Name(name) => Ok(Expr::new(ExprKind::Assign(name, Box::new(value)), span)),
-        ExprKind::Call(mut call) => {
-            call.name.name = format!("set-{}", call.name.name).into();
-            call.arguments.push(value);
-            Ok(Expr::new(ExprKind::Call(call), span))
-        }
-        _ => Err(Diagnostic::error("this cannot be assigned to", target.span)
-            .note("the left of `:=` is a name, `a.field` or `a[index]`")),
     }
 }
 

@@ -9,12 +9,21 @@ use quince_front::scopes::Scopes;
 use quince_source::{Diagnostic, Span};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::statements::Tail;
 use super::{Checked, Checker, Context, Progress, moves};
 use crate::ast::{self, AnnotationKind, Name, Symbol};
-use crate::program::{Definition, FAILURE, FunctionId, Program};
-use crate::typed::{Body, Closure, Expr, ExprKind, Local, LocalId};
+use crate::program::{Definition, FAILURE, Program};
+use crate::typed::{Body, Closure, Expr, ExprKind, FunctionId, Local, LocalId};
 use crate::types::{Head, Ty, Types};
+
+/// What becomes of the expression that ends a block.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tail {
+    Ignored,
+    /// It is the block's value, and this type is expected.
+    Value(Ty),
+    /// It is the function's result, also at the end of a branch.
+    Returned,
+}
 
 pub(super) struct Typer<'c, 'a> {
     pub checker: &'c mut Checker<'a>,

@@ -9,8 +9,7 @@ use super::names::{Item, system_feature};
 use super::{Checked, wrong_count};
 use crate::ast::{self, ExprKind as Syntax, Name};
 use crate::operators::COMPARISON_METHODS;
-use crate::program::FunctionId;
-use crate::typed::{Callee, Expr, ExprKind};
+use crate::typed::{Callee, Expr, ExprKind, FunctionId};
 use crate::types::{Head, Ty};
 
 /// A call as it is written, apart from what it calls.

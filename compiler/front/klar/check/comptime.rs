@@ -2,15 +2,13 @@
 
 use quince_source::{Diagnostic, Span};
 
-use super::body::Typer;
+use super::body::{Tail, Typer};
 use super::calls::Site;
 use super::evaluate::evaluate;
 use super::names::Item;
-use super::statements::Tail;
 use super::{Checked, Checker, Context, Progress, wrong_count};
 use crate::ast::{self, Name, TypeQuery};
-use crate::program::ConstantId;
-use crate::typed::{Callee, Expr, ExprKind};
+use crate::typed::{Callee, ConstantId, Expr, ExprKind};
 use crate::types::{Head, Ty};
 
 /// Lengths and indices are `i32`.

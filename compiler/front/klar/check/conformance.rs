@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::declarations::associated_types;
 use super::{Checker, ImplSource, defined_twice};
 use crate::ast;
-use crate::program::{Bound, FunctionId, Impl, ImplId};
+use crate::program::{Bound, Impl, ImplId};
 use crate::traits::with_arguments;
-use crate::typed::Callee;
+use crate::typed::{Callee, FunctionId};
 use crate::types::{AdtId, Head, Ty};
 
 impl Checker<'_> {

@@ -7,8 +7,8 @@ use super::names::Item;
 use super::{Checker, Context, Declared, FunctionSource, ImplSource};
 use crate::ast::{self, ItemKind, Name};
 use crate::modules::{MAIN, PRELUDE};
-use crate::program::{Adt, Bound, Bounded, Definition, Function, FunctionId, Impl, ImplId, Owner, Trait};
-use crate::typed::{Expr, ExprKind};
+use crate::program::{Adt, Bound, Bounded, Definition, Function, Impl, ImplId, Owner, Trait};
+use crate::typed::{Expr, ExprKind, FunctionId};
 use crate::types::{Head, Ty};
 
 impl<'a> Checker<'a> {

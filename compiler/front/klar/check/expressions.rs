@@ -3,16 +3,12 @@
 
 use quince_source::{Diagnostic, Span};
 
-use super::body::Typer;
-use super::statements::Tail;
+use super::body::{Tail, Typer};
 use super::{Checked, counted};
 use crate::ast::{self, ExprKind as Syntax, Name};
 use crate::operators::Unary;
 use crate::typed::{Expr, ExprKind};
 use crate::types::{Head, Ty};
-
-/// How deep a tree may be. Brackets are limited far sooner, so only flat chains of operators get near.
-pub(super) const DEEPEST_TREE: usize = 30_000;
 
 impl<'a> Typer<'_, 'a> {
     pub fn expr(&mut self, expr: &'a ast::Expr, hint: Ty) -> Expr {

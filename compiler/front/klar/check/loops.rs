@@ -3,8 +3,7 @@
 use quince_source::Diagnostic;
 
 use super::Checked;
-use super::body::Typer;
-use super::statements::Tail;
+use super::body::{Tail, Typer};
 use crate::ast;
 use crate::program::SUCCESS;
 use crate::typed::{Arm, Expr, ExprKind, Pattern, Source};

@@ -6,8 +6,7 @@ use super::body::Typer;
 use super::names::Item;
 use super::{Checked, counted};
 use crate::ast::{self, ExprKind as Syntax, Name};
-use crate::program::ConstantId;
-use crate::typed::{Callee, Expr, ExprKind};
+use crate::typed::{Callee, ConstantId, Expr, ExprKind};
 use crate::types::{Head, Ty};
 
 /// What a name means when it is no local.

@@ -8,8 +8,9 @@ use crate::ast::{
     Annotation, AnnotationArgument, AnnotationKind, Constraint, Definition, FileAnnotation, Imported, ItemKind, Member,
     Name,
 };
-use crate::modules::{Module, ModuleId};
-use crate::program::{FunctionId, Owner};
+use crate::modules::{ModuleId, definitions, file_annotations};
+use crate::program::Owner;
+use crate::typed::FunctionId;
 use crate::types::Ty;
 
 /// The built-in annotations that take one string.
@@ -23,20 +24,6 @@ struct Vocabulary<'a> {
     module: ModuleId,
     definitions: Vec<&'a Definition>,
     groups: Vec<&'a Name>,
-}
-
-fn file_annotations(module: &Module) -> impl Iterator<Item = &FileAnnotation> {
-    module.items.iter().filter_map(|item| match &item.kind {
-        ItemKind::FileAnnotation(annotation) => Some(annotation),
-        _ => None,
-    })
-}
-
-pub(super) fn definitions(module: &Module) -> impl Iterator<Item = &Definition> {
-    file_annotations(module).filter_map(|annotation| match annotation {
-        FileAnnotation::Define(definition) => Some(definition),
-        _ => None,
-    })
 }
 
 impl<'a> Checker<'a> {

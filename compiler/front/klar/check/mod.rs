@@ -32,7 +32,8 @@ use rustc_hash::FxHashMap;
 
 use crate::ast::{self, Name};
 use crate::modules::{MAIN, ModuleId, Modules, PRELUDE};
-use crate::program::{ConstantId, FunctionId, ImplId, Program, TraitId};
+use crate::program::{ImplId, Program, TraitId};
+use crate::typed::{ConstantId, FunctionId};
 use crate::types::{AdtId, Head, ParamId, Ty};
 use names::Namespace;
 

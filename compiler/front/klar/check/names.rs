@@ -6,8 +6,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::{AliasId, Checked, Checker, defined_twice};
 use crate::ast::{Imported, ItemKind, Name, Symbol};
-use crate::modules::{ModuleId, PRELUDE};
-use crate::program::{ConstantId, FunctionId, TraitId};
+use crate::modules::{ModuleId, Modules, PRELUDE, definitions};
+use crate::program::TraitId;
+use crate::typed::{ConstantId, FunctionId};
 use crate::types::{AdtId, Ty};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -169,8 +170,8 @@ impl Checker<'_> {
     }
 }
 
-fn defines_annotation(modules: &crate::modules::Modules, module: ModuleId, name: &Name) -> bool {
-    super::meta::definitions(&modules[module]).any(|definition| definition.name.text == name.text)
+fn defines_annotation(modules: &Modules, module: ModuleId, name: &Name) -> bool {
+    definitions(&modules[module]).any(|definition| definition.name.text == name.text)
 }
 
 /// The feature that one of upstream's built-in names belongs to, if it is one that quince lacks.

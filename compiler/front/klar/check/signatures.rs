@@ -8,7 +8,8 @@ use super::declarations::associated_types;
 use super::{Checker, Context, ImplSource, Progress};
 use crate::ast::{self, ItemKind};
 use crate::intrinsics::Intrinsic;
-use crate::program::{Bound, Definition, FunctionId, ImplId, Member, Owner};
+use crate::program::{Bound, Definition, ImplId, Member, Owner};
+use crate::typed::FunctionId;
 use crate::types::{AdtId, Head, Ty};
 
 impl<'a> Checker<'a> {

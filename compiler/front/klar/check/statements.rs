@@ -3,22 +3,14 @@
 use quince_source::{Diagnostic, Span};
 
 use super::Checked;
-use super::body::Typer;
-use super::expressions::DEEPEST_TREE;
+use super::body::{Tail, Typer};
 use super::names::Item;
 use crate::ast::{self, StatementKind};
 use crate::typed::{Arm, Expr, ExprKind};
 use crate::types::Ty;
 
-/// What becomes of the expression that ends a block.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Tail {
-    Ignored,
-    /// It is the block's value, and this type is expected.
-    Value(Ty),
-    /// It is the function's result, also at the end of a branch.
-    Returned,
-}
+/// How deep a tree may be. Brackets are limited far sooner, so only flat chains of operators get near.
+const DEEPEST_TREE: usize = 30_000;
 
 impl<'a> Typer<'_, 'a> {
     /// The block has the type `!` if control cannot reach its end.

@@ -25,8 +25,8 @@ use quince_ir::{self as ir, BlockId, Builder, GlobalId, Loop, Routine, Type, Val
 use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::program::{ConstantId, Definition, FunctionId, Program};
-use crate::typed::{Body, Callee, Expr, LocalId};
+use crate::program::{Definition, Program};
+use crate::typed::{Body, Callee, ConstantId, Expr, FunctionId, LocalId};
 use crate::types::{ParamId, Ty};
 use places::Binding;
 use storage::Storage;

@@ -6,8 +6,7 @@ use quince_source::Span;
 use super::Lowerer;
 use super::storage::Storage;
 use crate::operators::Binary;
-use crate::program::ConstantId;
-use crate::typed::{Expr, ExprKind, Local, LocalId};
+use crate::typed::{ConstantId, Expr, ExprKind, Local, LocalId};
 use crate::types::Head;
 
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@
 use quince_ir::Routine;
 use quince_source::Diagnostic;
 
-use super::calls::Argument;
-use super::{Checker, builtins, expressions};
+use super::arguments::Argument;
+use super::{Checker, builtins, depth};
 use crate::ast::{self, ExprKind, Operator};
 use crate::parse::foreign_word;
 use crate::tree::{Expr, Op, VariableId};
@@ -28,7 +28,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn receiver(&mut self, syntax: &'a ast::Expr, guards: &mut Guards) -> Expr {
-        let receiver = self.deeper(syntax.span, expressions::weight(syntax), |checker| checker.link(syntax, guards));
+        let receiver = self.deeper(syntax.span, depth::weight(syntax), |checker| checker.link(syntax, guards));
         receiver.map_or_else(|| self.invalid(), |receiver| self.firm(receiver))
     }
 

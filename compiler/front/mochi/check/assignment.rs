@@ -3,7 +3,7 @@
 use quince_source::Diagnostic;
 
 use super::Checker;
-use super::names::Item;
+use super::declarations::Item;
 use crate::ast::{self, ExprKind};
 use crate::operators::Arithmetic;
 use crate::tree::{Expr, Op, Variable};

@@ -4,7 +4,7 @@ use quince_ir::{Math, Routine};
 use quince_source::Diagnostic;
 
 use super::Checker;
-use super::calls::Argument;
+use super::arguments::Argument;
 use super::usage::Effect;
 use crate::operators::{Arithmetic, Comparison};
 use crate::tree::{Expr, Op};

@@ -1,52 +1,14 @@
 //! Calls: of declared functions, methods, variants, built-ins and function values.
 
-use quince_source::{Diagnostic, Span};
+use quince_source::Diagnostic;
 
 use super::access::Guards;
-use super::declarations::{Callable, CallableId};
-use super::names::Item;
-use super::{Checker, builtins, counted, expressions};
+use super::arguments::{Argument, Source};
+use super::declarations::{Callable, CallableId, Item};
+use super::{Checker, builtins, counted, depth};
 use crate::ast::{self, ExprKind};
 use crate::tree::{Expr, Op, VariableId};
 use crate::types::{Kind, Type};
-
-/// An argument that is checked as late as possible, because a function among them needs to know its parameters.
-pub(super) struct Argument<'a> {
-    label: Option<&'a ast::Name>,
-    is_spread: bool,
-    value: Source<'a>,
-}
-
-enum Source<'a> {
-    Written(&'a ast::Expr),
-    Checked(Expr),
-}
-
-impl<'a> Argument<'a> {
-    pub(super) fn of(syntax: &'a ast::Argument) -> Argument<'a> {
-        Argument { label: syntax.label.as_ref(), is_spread: syntax.is_spread, value: Source::Written(&syntax.value) }
-    }
-
-    pub(super) fn written(syntax: &'a ast::Expr) -> Argument<'a> {
-        Argument { label: None, is_spread: false, value: Source::Written(syntax) }
-    }
-
-    pub(super) fn checked(value: Expr) -> Argument<'a> {
-        Argument { label: None, is_spread: false, value: Source::Checked(value) }
-    }
-
-    /// Whether it is written as a function expression.
-    pub(super) fn is_closure(&self) -> bool {
-        matches!(self.value, Source::Written(syntax) if matches!(*syntax.kind, ExprKind::Function(_)))
-    }
-
-    fn span(&self) -> Span {
-        match &self.value {
-            Source::Written(syntax) => syntax.span,
-            Source::Checked(value) => value.span,
-        }
-    }
-}
 
 impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, callee: &'a ast::Expr, arguments: Vec<Argument<'a>>, guards: &mut Guards) -> Expr {
@@ -352,9 +314,9 @@ impl<'a> Checker<'a> {
         });
         let closure = match (&*syntax.kind, needs_closure) {
             (ExprKind::Function(function), _) => {
-                self.deeper(syntax.span, expressions::NESTED, |checker| checker.closure(function, None, &hints))
+                self.deeper(syntax.span, depth::NESTED, |checker| checker.closure(function, None, &hints))
             }
-            (_, Some(name)) => self.deeper(syntax.span, expressions::NESTED, |checker| {
+            (_, Some(name)) => self.deeper(syntax.span, depth::NESTED, |checker| {
                 checker.implicit_closure(&hints, |checker, values| {
                     checker.call_name(name, &[], values.into_iter().map(Argument::checked).collect())
                 })

@@ -3,7 +3,7 @@
 use quince_ir::Routine;
 use quince_source::Diagnostic;
 
-use super::calls::Argument;
+use super::arguments::Argument;
 use super::{Checker, counted, query_plan};
 use crate::operators::{Arithmetic, Comparison};
 use crate::tree::{Expr, Op, VariableId};

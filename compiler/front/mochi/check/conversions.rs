@@ -4,7 +4,7 @@ use quince_ir::Routine;
 use quince_source::Diagnostic;
 
 use super::Checker;
-use super::calls::Argument;
+use super::arguments::Argument;
 use crate::tree::{Expr, Op};
 use crate::types::{Field, Kind, Type};
 

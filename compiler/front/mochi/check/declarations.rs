@@ -3,10 +3,10 @@
 use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::names::Item;
-use super::{Checker, Environment, counted, expressions};
+use super::{Checker, Environment, counted, depth};
 use crate::ast::{self, Alternative, StatementKind, TypeBody, TypeKind};
 use crate::parse::foreign_word;
+use crate::tree::VariableId;
 use crate::types::{DeclarationId, Field, Fields, Kind, Nominal, PRIMITIVES, Type};
 
 /// More instances of generic types than this can only come from a type that contains ever larger ones.
@@ -46,6 +46,15 @@ pub(super) enum Form<'a> {
     Alias(Vec<&'a ast::Type>),
     /// An alias that is being resolved.
     Resolving,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Item {
+    Variable(VariableId),
+    Function(CallableId),
+    Variant(DeclarationId),
+    /// A field or a method of the value in this variable.
+    Member(VariableId),
 }
 
 impl<'a> Checker<'a> {
@@ -164,7 +173,7 @@ impl<'a> Checker<'a> {
     // Annotations
 
     pub(super) fn resolve(&mut self, syntax: &'a ast::Type) -> Type {
-        self.deeper(syntax.span, expressions::NESTED, |checker| checker.resolve_kind(syntax)).unwrap_or(Type::ERROR)
+        self.deeper(syntax.span, depth::NESTED, |checker| checker.resolve_kind(syntax)).unwrap_or(Type::ERROR)
     }
 
     fn resolve_kind(&mut self, syntax: &'a ast::Type) -> Type {

@@ -1,46 +1,19 @@
 //! The entry point for expressions, and the conditionals among them.
 
-use quince_front::syntax::{NESTING_LIMIT, too_deep};
 use quince_source::{Diagnostic, Span};
 
 use super::Checker;
-use super::calls::Argument;
+use super::arguments::Argument;
+use super::depth::weight;
 use super::narrowing::Narrowings;
 use crate::ast::{self, ExprKind, Operator};
 use crate::lexer::too_large;
 use crate::tree::{Expr, Op};
 use crate::types::{Kind, Type};
 
-/// How much deeper a nested expression is than the next link of a flat chain such as `a + b + c`.
-pub(super) const NESTED: usize = 16;
-
-/// A level of nesting is at most an expression, a block and a statement.
-const DEPTH_LIMIT: usize = 2 * NESTING_LIMIT * NESTED;
-
 const MOST_OPEN_PARTS: u32 = 100_000;
 
-pub(super) fn weight(syntax: &ast::Expr) -> usize {
-    match &*syntax.kind {
-        ExprKind::Binary(..) | ExprKind::Field(..) | ExprKind::Index(..) | ExprKind::Call(..) => 2,
-        _ => NESTED,
-    }
-}
-
 impl<'a> Checker<'a> {
-    /// Checks something one level further in, at its own span. Gives nothing if that is too deep.
-    pub(super) fn deeper<T>(&mut self, span: Span, weight: usize, check: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if self.depth > DEPTH_LIMIT {
-            self.halt(too_deep(Span::new(span.start(), span.start() + 1)));
-        }
-        if self.is_halted.get() {
-            return None;
-        }
-        self.depth += weight;
-        let checked = self.at(span, check);
-        self.depth -= weight;
-        Some(checked)
-    }
-
     pub(super) fn value(&mut self, syntax: &'a ast::Expr) -> Expr {
         let value = self.deeper(syntax.span, weight(syntax), |checker| checker.value_kind(syntax));
         value.filter(|value| self.is_manageable(value.ty, syntax.span)).unwrap_or_else(|| self.invalid())

@@ -2,7 +2,7 @@
 
 use quince_source::Diagnostic;
 
-use super::calls::Argument;
+use super::arguments::Argument;
 use super::{Checker, counted};
 use crate::ast;
 use crate::tree::Expr;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use quince_source::Diagnostic;
 
-use super::calls::Argument;
+use super::arguments::Argument;
 use super::declarations::Form;
 use super::{Checker, quoted_list};
 use crate::ast;

@@ -5,6 +5,7 @@
 //! independent mistakes are reported together. A generic function is checked anew for each list of type arguments.
 
 mod access;
+mod arguments;
 mod assignment;
 mod build;
 mod builtins;
@@ -14,6 +15,7 @@ mod conversions;
 mod coverage;
 mod datasets;
 mod declarations;
+mod depth;
 mod expressions;
 mod functions;
 mod generics;
@@ -89,7 +91,7 @@ struct Checker<'a> {
     bodies: Vec<Body>,
     /// The span that new nodes get.
     at: Span,
-    /// How deep the current expression is, in the units of `expressions::weight`.
+    /// How deep the current expression is, in the units of `depth::weight`.
     depth: usize,
     errors: RefCell<Diagnostics>,
     /// Set once the program has proved too deep or endless, so that nothing more is attempted.

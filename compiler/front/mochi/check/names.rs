@@ -3,7 +3,7 @@
 use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::declarations::{CallableId, Form, declared_twice};
+use super::declarations::{CallableId, Form, Item, declared_twice};
 use super::{Checker, Environment, builtins};
 use crate::ast;
 use crate::parse::foreign_word;
@@ -17,15 +17,6 @@ pub(super) struct Namespace<'a> {
     items: FxHashMap<&'a str, (Item, bool)>,
     /// A name may be declared again, so each has a list, in the order of the source.
     variables: FxHashMap<&'a str, Vec<(VariableId, bool)>>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Item {
-    Variable(VariableId),
-    Function(CallableId),
-    Variant(DeclarationId),
-    /// A field or a method of the value in this variable.
-    Member(VariableId),
 }
 
 impl<'a> Checker<'a> {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use quince_ir::Routine;
 use quince_source::Span;
 
-use super::{Checker, expressions};
+use super::{Checker, depth};
 use crate::ast::{self, ExprKind, Operator};
 use crate::tree::{Expr, Op, Variable, VariableId};
 use crate::types::{DeclarationId, Kind, Type};
@@ -78,7 +78,7 @@ pub(super) fn path_of(place: &Expr) -> Option<Path> {
 
 impl<'a> Checker<'a> {
     pub(super) fn condition(&mut self, syntax: &'a ast::Expr) -> (Expr, Facts) {
-        let checked = self.deeper(syntax.span, expressions::weight(syntax), |checker| match &*syntax.kind {
+        let checked = self.deeper(syntax.span, depth::weight(syntax), |checker| match &*syntax.kind {
             ExprKind::Not(operand) => {
                 let (operand, facts) = checker.condition(operand);
                 (checker.not(operand), facts.negated())

@@ -4,7 +4,7 @@ use quince_ir::Routine;
 use quince_source::{Diagnostic, Span};
 
 use super::Checker;
-use super::calls::Argument;
+use super::arguments::Argument;
 use crate::ast::{self, ExprKind, Operator};
 use crate::operators::{Arithmetic, Comparison, SetOperation, comparison_symbol};
 use crate::tree::{Expr, Op};

@@ -2,9 +2,9 @@
 
 use quince_source::{Diagnostic, Span};
 
-use super::names::Item;
+use super::declarations::Item;
 use super::narrowing::{Narrowings, path_of};
-use super::{Checker, counted, expressions};
+use super::{Checker, counted, depth};
 use crate::ast::{self, Pattern, PatternKind};
 use crate::operators::Comparison;
 use crate::tree::{Expr, Op};
@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
     /// The subject only reads, so it may be repeated.
     fn pattern(&mut self, pattern: &'a Pattern, subject: Expr, is_mutable: bool) -> Expr {
         let check = |checker: &mut Self| checker.pattern_kind(&pattern.kind, subject, is_mutable);
-        self.deeper(pattern.span, expressions::NESTED, check).unwrap_or_else(|| self.invalid())
+        self.deeper(pattern.span, depth::NESTED, check).unwrap_or_else(|| self.invalid())
     }
 
     fn pattern_kind(&mut self, pattern: &'a PatternKind, subject: Expr, is_mutable: bool) -> Expr {

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use quince_source::Diagnostic;
 
-use super::calls::Argument;
+use super::arguments::Argument;
 use super::narrowing::Facts;
 use super::query_plan::Plan;
-use super::{Checker, expressions};
+use super::{Checker, depth};
 use crate::ast::{self, ExprKind};
 use crate::tree::Expr;
 use crate::types::Type;
@@ -112,7 +112,7 @@ impl<'a> Checker<'a> {
 
     /// `-key` descends, whatever its type, and the parts of a list or record literal are keys in turn.
     fn sort_key(&mut self, key: &'a ast::Expr, descends: bool, keys: &mut Vec<(Expr, bool)>) {
-        self.deeper(key.span, expressions::NESTED, |checker| match &*key.kind {
+        self.deeper(key.span, depth::NESTED, |checker| match &*key.kind {
             ExprKind::Negate(key) => checker.sort_key(key, !descends, keys),
             ExprKind::List(parts) => parts.iter().for_each(|part| checker.sort_key(part, descends, keys)),
             ExprKind::Map(parts) => parts.iter().for_each(|(_, part)| checker.sort_key(part, descends, keys)),

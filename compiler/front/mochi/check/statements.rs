@@ -5,7 +5,7 @@ use quince_source::{Diagnostic, Span};
 
 use super::narrowing::Narrowings;
 use super::usage::Effect;
-use super::{Checker, expressions};
+use super::{Checker, depth};
 use crate::ast::{self, ExprKind, PatternKind, StatementKind};
 use crate::tree::{Expr, Op};
 use crate::types::{Kind, Type};
@@ -30,7 +30,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn statement(&mut self, statement: &'a ast::Statement, wants_value: bool) -> Expr {
         let check = |checker: &mut Self| checker.statement_kind(&statement.kind, wants_value);
-        self.deeper(statement.span, expressions::NESTED / 2, check).unwrap_or_else(|| self.invalid())
+        self.deeper(statement.span, depth::NESTED / 2, check).unwrap_or_else(|| self.invalid())
     }
 
     fn statement_kind(&mut self, statement: &'a StatementKind, wants_value: bool) -> Expr {
