@@ -2,8 +2,10 @@
 //!
 //! A front end knows `source` and `ir`, and never another front end or LLVM.
 
+pub mod exhaustiveness;
 pub mod generators;
 pub mod instances;
+pub mod modules;
 pub mod scopes;
 pub mod syntax;
 pub mod test_blocks;

@@ -9,9 +9,10 @@ use quince_source::Span;
 
 use crate::ast::{Name, Symbol, TypeQuery};
 use crate::operators::{Binary, Unary};
-use crate::program::{ConstantId, FunctionId};
 use crate::types::Ty;
 
+index_vec::define_index_type! { pub struct FunctionId = u32; }
+index_vec::define_index_type! { pub struct ConstantId = u32; }
 index_vec::define_index_type! { pub struct LocalId = u32; }
 
 pub struct Body {
@@ -165,6 +166,12 @@ impl Expr {
     pub fn wrap(self, kind: impl FnOnce(Box<Expr>) -> ExprKind, ty: Ty) -> Expr {
         let span = self.span;
         Expr::new(kind(Box::new(self)), ty, span)
+    }
+
+    /// The array, if this is one that has been turned into a slice.
+    pub fn sliced_array(&self) -> Option<&Expr> {
+        let ExprKind::Slice(reference) = &self.kind else { return None };
+        if let ExprKind::Borrow(array) = &reference.kind { Some(array) } else { None }
     }
 
     /// Visits the direct subexpressions, in the order of evaluation.

@@ -19,6 +19,7 @@ impl Lowerer<'_> {
 
     /// Tries the arms in turn. LLVM turns a run of tests of one tag or number into a jump table.
     pub(super) fn choose(&mut self, subject: &Expr, arms: &[Arm], is_statement: bool) -> Value {
+        let may_miss = is_statement && !self.program.is_exhaustive(arms, subject.ty);
         let (b, subject) = (self.b, self.expr(subject));
         let mut join = b.join();
         for Arm { pattern, guard, body } in arms {
@@ -30,7 +31,7 @@ impl Lowerer<'_> {
             join.arrive(if is_statement { self.effect(body) } else { self.expr(body) });
             b.switch_if_reached(next_arm);
         }
-        join.arrive(if is_statement { b.unit() } else { b.unreachable() });
+        join.arrive(if may_miss { b.unit() } else { b.unreachable() });
         join.finish()
     }
 
@@ -118,18 +119,21 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn loop_body(&mut self, body: &Expr, labels: Loop) {
-        self.frame.loops.push(labels);
+        self.frame.loops.push((labels, self.frame.writers.len()));
         self.expr(body);
         self.frame.loops.pop();
     }
 
-    pub(super) fn leave_round(&self, target: fn(Loop) -> BlockId) -> Value {
-        self.b.jump(target(*self.frame.loops.last().expect("the checker has seen the loop")));
+    pub(super) fn leave_round(&mut self, target: fn(Loop) -> BlockId) -> Value {
+        let (labels, outer_writers) = *self.frame.loops.last().expect("the checker has seen the loop");
+        self.flush_writers(outer_writers);
+        self.b.jump(target(labels));
         self.b.never()
     }
 
     pub(super) fn return_value(&mut self, value: &Expr) -> Value {
         let (b, value) = (self.b, self.expr(value));
+        self.flush_writers(0);
         let Some((returned, exit)) = self.frame.exit else { return b.ret(value) };
         b.set(returned, value);
         b.jump(exit);

@@ -6,8 +6,7 @@ use quince_source::Span;
 use super::Lowerer;
 use super::storage::Storage;
 use crate::operators::Binary;
-use crate::program::ConstantId;
-use crate::typed::{Expr, ExprKind, Local, LocalId};
+use crate::typed::{ConstantId, Expr, ExprKind, Local, LocalId};
 use crate::types::Head;
 
 #[derive(Clone, Copy)]
@@ -37,7 +36,7 @@ enum Step {
 }
 
 impl Lowerer<'_> {
-    fn local(&self, local: LocalId) -> &Local {
+    pub(super) fn local(&self, local: LocalId) -> &Local {
         &self.instance.body.as_ref().expect("only a body has locals").locals[local]
     }
 

@@ -3,7 +3,7 @@
 use quince_ir::Routine;
 use quince_source::Diagnostic;
 
-use super::calls::Argument;
+use super::arguments::Argument;
 use super::{Checker, counted, query_plan};
 use crate::operators::{Arithmetic, Comparison};
 use crate::tree::{Expr, Op, VariableId};
@@ -118,10 +118,6 @@ impl<'a> Checker<'a> {
             }
             _ => self.extreme(name == "min", list),
         }
-    }
-
-    fn is_empty(&self, list: VariableId) -> Expr {
-        self.compare(Comparison::Equal, self.length(self.read(list)), self.int(0))
     }
 
     fn append(&mut self, mut list: Expr, element: Expr) -> Expr {
