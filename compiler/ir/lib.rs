@@ -18,7 +18,7 @@ mod verify;
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 pub use print::mnemonic;
-pub use quince_abi::{Abi, Effects, Fault, Routine, Tag};
+pub use quince_abi::{Abi, Effects, Fault, Routine, Tag, Threading};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use builder::{Builder, Loop, Operand};
@@ -62,6 +62,8 @@ pub struct Module {
     pub has_tail_calls: bool,
     /// Whether the program may write to the bytes of string literals.
     pub strings_are_mutable: bool,
+    /// How the language's threads run, if the program starts any.
+    pub threading: Threading,
     /// The mark that a list nearly always has when it is pushed onto, in a language that tests marks. Passes may make a
     /// faster path for such lists.
     pub usual_list_mark: Option<u32>,
@@ -94,6 +96,12 @@ impl Module {
             .chain(self.dynamic.bad_call)
             .chain(self.dynamic.bad_receiver)
             .chain(key_functions)
+    }
+
+    /// Whether a thread may be started. Functions that nothing reaches count until they have been dropped.
+    pub fn starts_threads(&self) -> bool {
+        let spawns = |op| matches!(op, Op::CallRoutine(routine) if routine.info().may_spawn);
+        self.functions.iter().flat_map(Function::instructions).any(|instruction| spawns(instruction.op))
     }
 
     pub fn string(&self, id: StringId) -> &[u8] {

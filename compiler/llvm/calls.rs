@@ -1,11 +1,14 @@
 //! Calls, exceptions and failed checks.
 
+use std::mem::offset_of;
+
 use inkwell::IntPredicate;
 use inkwell::attributes::AttributeLoc;
 use inkwell::basic_block::BasicBlock;
 use inkwell::llvm_sys::LLVMTailCallKind;
 use inkwell::types::FunctionType;
 use inkwell::values::{CallSiteValue, FunctionValue};
+use quince_abi::Context;
 use quince_ir::{Fault, Instruction, Op, Routine, Type, TypeKind, Value};
 use smallvec::smallvec;
 
@@ -14,6 +17,7 @@ use crate::code::{Scalar, as_arguments, built};
 use crate::constants::pointer_to;
 use crate::function::Lowering;
 use crate::leaf::Leaves;
+use crate::threads::{catch_all, context_field};
 use crate::unit::Datum;
 
 const FEW_BLOCKS: usize = 3;
@@ -114,12 +118,7 @@ impl<'c> Lowering<'_, 'c> {
             let (code, current) = (&self.code, self.code.block());
             let block = code.new_block("catch");
             code.switch_to(block);
-            // The outermost handler's personality records the call stack while that still exists.
-            let is_outermost = Some(self.id) == self.unit.module.entry;
-            let name = if is_outermost { "quince_outermost_personality" } else { "rust_eh_personality" };
-            let personality = self.unit.external_function(name, code.0.i32_type().fn_type(&[], true));
-            let ty = code.0.struct_type(&[code.pointer_type(), code.int_type(32)], false);
-            built(code.builder.build_landing_pad(ty, personality, &[code.null()], false, ""));
+            catch_all(self.unit, code, Some(self.id) == self.unit.module.entry);
             let caught = code.call(self.unit.routine(Routine::Caught), &[]).try_as_basic_value().unwrap_basic();
             self.jump(edge, Some(smallvec![code.extract(caught, 0), code.extract(caught, 1)]));
             code.switch_to(current);
@@ -133,7 +132,7 @@ impl<'c> Lowering<'_, 'c> {
     fn record_place(&self) {
         let unit = self.unit;
         if let Some(position) = unit.sources.position(self.span).filter(|_| unit.sources.is_user_code(self.span)) {
-            let place = unit.runtime_variable("quince_place", self.code.pointer_type());
+            let place = context_field(unit, &self.code, offset_of!(Context, place));
             self.tag(self.code.store(place, unit.address_of(Datum::Place(position))), Region::Internal("place"));
         }
     }
@@ -171,7 +170,8 @@ impl<'c> Lowering<'_, 'c> {
 
     pub fn check_stack(&mut self) {
         let pointer = self.code.pointer_type();
-        let (limit, load) = self.code.load(pointer, self.unit.runtime_variable("quince_stack_limit", pointer));
+        let (limit, load) =
+            self.code.load(pointer, context_field(self.unit, &self.code, offset_of!(Context, stack_limit)));
         self.mark_invariant(load);
         let frame = self.code.intrinsic("llvm.addressofreturnaddress", &[pointer], &[]);
         self.check(self.code.compare(IntPredicate::ULT, frame, limit), Fault::StackOverflow, |_| Vec::new());

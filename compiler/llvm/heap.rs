@@ -7,12 +7,15 @@ use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::module::Linkage;
 use inkwell::types::BasicType;
 use inkwell::values::{FunctionValue, InstructionOpcode};
-use quince_abi::{AsciiString, GRANULE, LARGEST_INLINE_ELEMENTS, LARGEST_SMALL_OBJECT, ListHeader, StrHeader};
+use quince_abi::{
+    AsciiString, Context, GRANULE, LARGEST_INLINE_ELEMENTS, LARGEST_SMALL_OBJECT, ListHeader, SIZE_CLASSES, StrHeader,
+};
 use quince_ir::{HeaderField, Routine, StringId, Type, TypeKind, Value};
 
 use crate::alias::{Provenance, Region};
 use crate::code::{Code, Scalar, ScalarType};
 use crate::function::Lowering;
+use crate::threads::context_field;
 use crate::unit::{Access, Datum, Unit};
 
 /// `(size, has_pointers) -> pointer`, for a size that is a multiple of the granule and small.
@@ -58,8 +61,8 @@ pub fn define_allocator(unit: &Unit) -> bool {
 
     let code = Code::new(unit.basics, &unit.llvm, function);
     let [size, has_pointers] = function.get_params()[..] else { unreachable!("the allocator has two parameters") };
-    let (pointer, classes) = (code.pointer_type(), (LARGEST_SMALL_OBJECT / GRANULE + 1) as u64);
-    let lists = unit.runtime_variable("quince_free_lists", pointer.array_type(2 * classes as u32).into());
+    let (pointer, classes) = (code.pointer_type(), SIZE_CLASSES as u64);
+    let lists = context_field(unit, &code, offset_of!(Context, free_lists));
     let class = code.binary(InstructionOpcode::UDiv, size, code.i64(GRANULE as u64));
     let first = code.select(has_pointers, code.i64(0), code.i64(classes));
     let list = code.index(lists, 8, code.binary(InstructionOpcode::Add, first, class));

@@ -14,6 +14,7 @@ mod leaf;
 mod numbers;
 mod partition;
 mod target;
+mod threads;
 mod unit;
 mod values;
 
@@ -78,6 +79,9 @@ fn compile_partition(
     let context = Context::create();
     let unit = Unit::new(&context, &machine, module, sources, options, partition);
     unit.define_functions(function::define);
+    if let Some(threading) = unit.threads.filter(|_| partition.1 == 0) {
+        threads::define_support(&unit, threading);
+    }
     if options.verify {
         unit.llvm.verify().map_err(|mistake| format!("invalid LLVM IR: {}", mistake.to_string_lossy()))?;
     }

@@ -13,7 +13,7 @@ use inkwell::targets::TargetMachine;
 use inkwell::types::FunctionType;
 use inkwell::values::FunctionValue;
 use quince_ir::layout::Layouts;
-use quince_ir::{Effects, FunctionId, GlobalId, Module, Routine, Signature, StringId, Type};
+use quince_ir::{Effects, FunctionId, GlobalId, Module, Routine, Signature, StringId, Threading, Type};
 use quince_source::{FileId, Position, Sources};
 use rustc_hash::FxHashMap;
 
@@ -47,6 +47,8 @@ pub struct Unit<'m, 'c> {
     pub module: &'m Module,
     pub sources: &'m Sources,
     pub options: &'m Options,
+    /// Nothing if the program starts none.
+    pub threads: Option<Threading>,
     pub layouts: Layouts<'m>,
     pub aliases: AliasTree<'c>,
     pub leaves: RefCell<FxHashMap<Type, Rc<[Leaf<'c>]>>>,
@@ -76,6 +78,7 @@ impl<'m, 'c> Unit<'m, 'c> {
             module,
             sources,
             options,
+            threads: module.starts_threads().then_some(module.threading),
             layouts: Layouts::new(&module.types),
             aliases: AliasTree::default(),
             leaves: RefCell::default(),
@@ -190,6 +193,8 @@ impl<'m, 'c> Unit<'m, 'c> {
                 self.basics.mark(function, AttributeLoc::Function, &["nounwind"]);
             }
             match info.effects {
+                // Other threads may change anything meanwhile.
+                _ if info.may_block && self.threads.is_some() => {}
                 Effects::None if !info.may_raise => {
                     self.basics.mark(function, AttributeLoc::Function, &["willreturn"]);
                     self.limit_memory(function, [Access::None; 3]);

@@ -10,18 +10,19 @@
 use std::backtrace::Backtrace;
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::Static;
+use crate::threads::per_thread;
 
 /// A deeper stack is not recorded, since resolving it would take longer than the program may have run.
 const MOST_RECORDED: usize = 20_000;
 const MOST_SHOWN: usize = 20;
 const SEARCH_PHASE: c_int = 1;
 
-static RECORDED: Static<Cell<Option<Backtrace>>> = Static(Cell::new(None));
-static AT_LAST_RAISE: Static<Cell<Option<Backtrace>>> = Static(Cell::new(None));
+per_thread!(static RECORDED: Cell<Option<Backtrace>>);
+per_thread!(static AT_LAST_RAISE: Cell<Option<Backtrace>>);
 /// How many more frames may be walked for errors that might yet be caught.
-static BUDGET: Static<Cell<usize>> = Static(Cell::new(2000));
+static BUDGET: AtomicUsize = AtomicUsize::new(2000);
 
 unsafe extern "C" {
     fn rust_eh_personality(
@@ -54,9 +55,12 @@ unsafe extern "C" fn outermost_personality(
 pub extern "C" fn quince_stop_point() {}
 
 pub fn note_raise() {
-    let mut allowance = BUDGET.get();
+    let budget = BUDGET.load(Ordering::Relaxed);
+    let mut allowance = budget;
     AT_LAST_RAISE.set(capture(&mut allowance));
-    BUDGET.set(allowance);
+    if allowance < budget {
+        BUDGET.fetch_min(allowance, Ordering::Relaxed);
+    }
 }
 
 /// The stack, if it has fewer frames than the allowance, from which they are deducted.

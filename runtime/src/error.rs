@@ -8,16 +8,15 @@ use std::ffi::CStr;
 
 use quince_abi::{Fault, Place};
 
-use crate::{Static, Str, Value, io};
+use crate::threads::{context, per_thread};
+use crate::{Str, Value, io, signals};
 
 pub const STACK_OVERFLOW: &str = "stack overflow: the recursion is too deep";
 
-/// Where the user's code last called something that may raise. Generated code sets it before each such call.
-#[unsafe(export_name = "quince_place")]
-static PLACE: Static<Cell<Option<&'static Place>>> = Static(Cell::new(None));
-
-/// The exception that was raised last, and where.
-static RAISED: Static<Cell<(Value, Option<&'static Place>)>> = Static(Cell::new((Value::Null, None)));
+per_thread! {
+    /// The exception that was raised last, and where.
+    static RAISED: Cell<(Value, Option<&'static Place>)>
+}
 
 /// The unwinder's header: a class, a destructor and its private words.
 #[repr(C, align(16))]
@@ -27,9 +26,15 @@ unsafe extern "C-unwind" {
     fn _Unwind_RaiseException(exception: *mut UnwindException) -> u32;
 }
 
+/// Where the user's code last called something that may raise.
+#[inline]
+pub fn place() -> Option<&'static Place> {
+    context::current().place.get()
+}
+
 /// Raises an exception at the current place.
 pub fn raise(exception: Value) -> ! {
-    RAISED.set((exception, PLACE.get()));
+    RAISED.set((exception, place()));
     crate::call_stack::note_raise();
     unwind()
 }
@@ -40,21 +45,24 @@ pub fn fail(message: impl AsRef<[u8]>) -> ! {
 }
 
 fn unwind() -> ! {
-    // One header serves all exceptions, because nothing raises while another is in flight.
-    static HEADER: Static<UnsafeCell<UnwindException>> = Static(UnsafeCell::new(UnwindException([0; 8])));
-    // SAFETY: the header is static, and its class tells Rust's personality routine that it is foreign.
+    thread_local! {
+        // One serves all of a thread's exceptions, because nothing raises while another is in flight.
+        static HEADER: UnsafeCell<UnwindException> = const { UnsafeCell::new(UnwindException([0; 8])) };
+    }
+    let header = HEADER.with(UnsafeCell::get);
+    // SAFETY: the header lives as long as the thread, and its class tells Rust's personality routine that it is foreign.
     unsafe {
-        HEADER.get().write(UnwindException([u64::from_be_bytes(*b"QUINCE\0\0"), 0, 0, 0, 0, 0, 0, 0]));
-        _Unwind_RaiseException(HEADER.get());
+        header.write(UnwindException([u64::from_be_bytes(*b"QUINCE\0\0"), 0, 0, 0, 0, 0, 0, 0]));
+        _Unwind_RaiseException(header);
     }
     internal("an exception found no handler")
 }
 
 /// Runs the program's own code from a routine, so that an error raised afterwards is still at the routine's place.
 pub fn keeping_place<Result>(call: impl FnOnce() -> Result) -> Result {
-    let place = PLACE.get();
+    let place = place();
     let result = call();
-    PLACE.set(place);
+    context::current().place.set(place);
     result
 }
 
@@ -88,8 +96,10 @@ pub fn place_prefix(place: Option<&Place>) -> String {
 
 /// Ends the program with an error that nothing can catch. It does not allocate.
 pub fn fatal(message: &[u8]) -> ! {
-    report(message);
-    io::quince_exit(1)
+    signals::postponed(|| {
+        report(message);
+        io::quince_exit(1)
+    })
 }
 
 pub fn report(message: &[u8]) {
@@ -142,6 +152,9 @@ pub extern "C" fn quince_raised_place() -> Option<&'static Place> {
 pub extern "C" fn quince_uncaught(message: Str, place: Option<&Place>) -> ! {
     let prefix = place_prefix(place);
     let calls = crate::call_stack::describe(prefix.trim_end_matches(": "));
-    io::write_error(&[prefix.as_bytes(), b"error: ", &message, b"\n", calls.as_bytes()].concat());
-    io::quince_exit(1)
+    // No other thread gets a word in between.
+    signals::postponed(|| {
+        io::write_error(&[prefix.as_bytes(), b"error: ", &message, b"\n", calls.as_bytes()].concat());
+        io::quince_exit(1)
+    })
 }

@@ -1,15 +1,18 @@
 //! Memory. This is the only module that knows the Boehm collector.
 //!
 //! Small objects come from free lists that generated code pops inline. The collector refills them a block at a time.
+//! Each thread has its own.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_uint, c_void};
+use std::io;
 use std::ptr::null_mut;
+use std::sync::atomic::{AtomicI32, AtomicU64, Ordering, compiler_fence};
 
 use quince_abi::{GRANULE, LARGEST_SMALL_OBJECT};
 
-use crate::Static;
+use crate::threads::context;
 
 unsafe extern "C" {
     static GC_least_plausible_heap_addr: *mut u8;
@@ -23,7 +26,15 @@ unsafe extern "C" {
     fn GC_set_thr_restart_signal(signal: c_int);
     fn GC_set_min_bytes_allocd(bytes: usize);
     fn GC_set_warn_proc(warn: extern "C" fn(*const c_char, usize));
-    fn GC_set_start_callback(callback: extern "C" fn());
+    fn GC_set_start_callback(callback: Option<extern "C" fn()>);
+    fn GC_set_on_collection_event(callback: extern "C" fn(c_int));
+    fn GC_set_mark_bit(object: *mut u8);
+    fn GC_pthread_create(
+        thread: *mut libc::pthread_t,
+        attributes: *const libc::pthread_attr_t,
+        run: ThreadMain,
+        data: *mut c_void,
+    ) -> c_int;
     fn GC_set_stackbottom(thread: *mut c_void, base: *const *mut u8);
     fn GC_new_free_list() -> *mut c_void;
     fn GC_new_kind(free_list: *mut c_void, descriptor: usize, add_size: c_int, clear: c_int) -> c_uint;
@@ -37,6 +48,8 @@ unsafe extern "C" {
     safe fn GC_get_total_bytes() -> usize;
 }
 
+type ThreadMain = unsafe extern "C" fn(*mut c_void) -> *mut c_void;
+
 /// Whether an object may hold pointers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Contents {
@@ -49,48 +62,93 @@ pub enum Contents {
 /// How much a program may allocate between two collections, however little is live.
 const LEAST_BYTES_BETWEEN_COLLECTIONS: usize = 8 << 20;
 const PAGE_SIZE: usize = 4096;
-const SIZE_CLASSES: usize = LARGEST_SMALL_OBJECT / GRANULE + 1;
 /// The collector's own kind for objects without pointers.
 const PLAIN_KIND: c_int = 0;
 
-/// The free objects of each size in granules, for each kind of [`Contents`], linked through their first words.
-#[unsafe(export_name = "quince_free_lists")]
-static FREE_LISTS: Static<[[Cell<*mut u8>; SIZE_CLASSES]; 2]> =
-    Static([const { [const { Cell::new(null_mut()) }; SIZE_CLASSES] }; 2]);
-
-static SCANNED_KIND: Static<Cell<c_int>> = Static(Cell::new(0));
+static SCANNED_KIND: AtomicI32 = AtomicI32::new(0);
 /// When not zero, a collection is forced after this many allocations, to expose pointers that it cannot see.
-static STRESS_INTERVAL: Static<Cell<u64>> = Static(Cell::new(0));
-static STRESS_COUNT: Static<Cell<u64>> = Static(Cell::new(0));
+static STRESS_INTERVAL: AtomicU64 = AtomicU64::new(0);
+static STRESS_COUNT: AtomicU64 = AtomicU64::new(0);
+
+/// The signal with which the collector stops threads. It would otherwise take SIGPWR and SIGXCPU, and outlive `ulimit -t`.
+pub fn suspend_signal() -> c_int {
+    libc::SIGRTMAX() - 2
+}
 
 /// Starts the collector. Nothing may allocate before this.
 pub(crate) fn initialize() {
     extern "C" fn ignore_warning(_: *const c_char, _: usize) {}
     // The collector does not follow the links of plain objects, so it would reclaim them under the lists.
     extern "C" fn drop_free_lists() {
-        FREE_LISTS.iter().flatten().for_each(|list| list.set(null_mut()));
+        context::MAIN.free_lists.iter().flatten().for_each(|list| list.set(null_mut()));
     }
     // SAFETY: these calls configure the collector before its first use, on the only thread.
     unsafe {
-        GC_set_markers_count(1);
-        // It would otherwise take SIGPWR and SIGXCPU, and so outlive `ulimit -t`.
-        GC_set_suspend_signal(libc::SIGRTMAX() - 2);
-        GC_set_thr_restart_signal(libc::SIGRTMAX() - 1);
+        // One for each core. They start with the program's first thread.
+        GC_set_markers_count(0);
+        GC_set_suspend_signal(suspend_signal());
+        GC_set_thr_restart_signal(suspend_signal() + 1);
         GC_set_warn_proc(ignore_warning);
         GC_set_min_bytes_allocd(LEAST_BYTES_BETWEEN_COLLECTIONS);
         GC_init();
-        GC_set_start_callback(drop_free_lists);
+        GC_set_start_callback(Some(drop_free_lists));
         GC_set_on_heap_resize(prefer_huge_pages);
         GC_expand_hp(LEAST_BYTES_BETWEEN_COLLECTIONS);
         // The built-in kind pads each object by a byte and skips its last word. This one scans exactly its size.
-        SCANNED_KIND.set(GC_new_kind(GC_new_free_list(), 0, 1, 1) as c_int);
+        SCANNED_KIND.store(GC_new_kind(GC_new_free_list(), 0, 1, 1) as c_int, Ordering::Relaxed);
     }
-    STRESS_INTERVAL.set(std::env::var("QUINCE_GC_STRESS").ok().and_then(|text| text.parse().ok()).unwrap_or(0));
+    let interval = std::env::var("QUINCE_GC_STRESS").ok().and_then(|text| text.parse().ok());
+    STRESS_INTERVAL.store(interval.unwrap_or(0), Ordering::Relaxed);
+}
+
+/// A thread may be stopped in the middle of popping a free list, so from now on the lists are marked and not dropped.
+pub(crate) fn prepare_for_threads() {
+    /// The event after marking, at which the other threads are still stopped.
+    const MARK_END: c_int = 2;
+    extern "C" fn mark_plain_lists(event: c_int) {
+        if event != MARK_END {
+            return;
+        }
+        for list in context::all().flat_map(|context| &context.free_lists[Contents::Plain as usize]) {
+            let mut object = list.get();
+            while !object.is_null() {
+                // SAFETY: the collector's lock is held, and an object keeps its link until it is off its list.
+                unsafe {
+                    GC_set_mark_bit(object);
+                    object = object.cast::<*mut u8>().read();
+                }
+            }
+        }
+    }
+    // SAFETY: these only set callbacks, while there is one thread.
+    unsafe {
+        GC_set_start_callback(None);
+        GC_set_on_collection_event(mark_plain_lists);
+    }
+}
+
+/// Starts a detached thread whose stack the collector scans.
+///
+/// # Safety
+/// `run` accepts `data`.
+pub(crate) unsafe fn start_thread(stack: usize, guard: usize, run: ThreadMain, data: *mut c_void) -> io::Result<()> {
+    // SAFETY: the attributes are initialised before their use, and the rest is the caller's promise.
+    let code = unsafe {
+        let mut attributes = std::mem::zeroed();
+        libc::pthread_attr_init(&mut attributes);
+        libc::pthread_attr_setstacksize(&mut attributes, stack);
+        libc::pthread_attr_setguardsize(&mut attributes, guard);
+        libc::pthread_attr_setdetachstate(&mut attributes, libc::PTHREAD_CREATE_DETACHED);
+        let code = GC_pthread_create(&mut 0, &attributes, run, data);
+        libc::pthread_attr_destroy(&mut attributes);
+        code
+    };
+    if code == 0 { Ok(()) } else { Err(io::Error::from_raw_os_error(code)) }
 }
 
 /// Objects are scattered over the whole heap, so large pages save many page faults and misses of the TLB.
 extern "C" fn prefer_huge_pages(_heap_size: usize) {
-    // SAFETY: the collector changes its bounds only on this thread. The advice alters no memory, and the kernel skips
+    // SAFETY: the collector changes its bounds only under its lock, which is held. The advice alters no memory, and the kernel skips
     // what is not mapped between them.
     unsafe {
         let (start, end) =
@@ -115,10 +173,15 @@ pub fn allocate(size: usize, contents: Contents) -> *mut u8 {
         return allocate_large(size, contents);
     }
     let class = size.div_ceil(GRANULE).max(1);
-    let list = &FREE_LISTS[contents as usize][class];
-    let object = if list.get().is_null() { refill(class, contents) } else { list.get() };
+    let list = &context::current().free_lists[contents as usize][class];
+    let object = if list.get().is_null() { refill(list, class, contents) } else { list.get() };
     // SAFETY: a free object is at least a granule long, and its first word links to the next.
-    list.set(unsafe { object.cast::<*mut u8>().replace(null_mut()) });
+    unsafe {
+        list.set(object.cast::<*mut u8>().read());
+        // Another thread's collection may stop this one here, and must find the list whole.
+        compiler_fence(Ordering::Release);
+        object.cast::<*mut u8>().write(null_mut());
+    }
     object
 }
 
@@ -128,7 +191,7 @@ pub fn allocate(size: usize, contents: Contents) -> *mut u8 {
 pub fn allocate_staggered(size: usize, contents: Contents) -> *mut u8 {
     const SMALLEST_STAGGERED: usize = 1024;
     const LINE: usize = 64;
-    static COUNT: Static<Cell<usize>> = Static(Cell::new(0));
+    thread_local!(static COUNT: Cell<usize> = const { Cell::new(0) });
     if size < SMALLEST_STAGGERED {
         return allocate(size, contents);
     }
@@ -149,15 +212,15 @@ pub fn total_allocated() -> usize {
     GC_get_total_bytes()
 }
 
-/// Gives a non-empty list of free objects.
+/// Fills an empty list, and gives its first object.
 #[cold]
-fn refill(class: usize, contents: Contents) -> *mut u8 {
-    let kind = if contents == Contents::Plain { PLAIN_KIND } else { SCANNED_KIND.get() };
-    let mut list = null_mut();
+fn refill(list: &Cell<*mut u8>, class: usize, contents: Contents) -> *mut u8 {
+    let kind = if contents == Contents::Plain { PLAIN_KIND } else { SCANNED_KIND.load(Ordering::Relaxed) };
     let is_stressed = stress();
-    // SAFETY: the size is a positive multiple of the granule, and the kind exists.
-    unsafe { GC_generic_malloc_many(class * GRANULE, kind, &mut list) };
-    let list = or_out_of_memory(list);
+    // SAFETY: the size is a positive multiple of the granule, and the kind exists. The objects go straight to where
+    // the next collection looks for them.
+    unsafe { GC_generic_malloc_many(class * GRANULE, kind, list.as_ptr()) };
+    let list = or_out_of_memory(list.get());
     if is_stressed {
         // SAFETY: the first word is the link. Cutting it brings the next allocation back here.
         unsafe { list.cast::<*mut u8>().write(null_mut()) };
@@ -173,8 +236,8 @@ fn allocate_large(size: usize, contents: Contents) -> *mut u8 {
 }
 
 fn stress() -> bool {
-    let interval = STRESS_INTERVAL.get();
-    if interval != 0 && STRESS_COUNT.replace(STRESS_COUNT.get() + 1).is_multiple_of(interval) {
+    let interval = STRESS_INTERVAL.load(Ordering::Relaxed);
+    if interval != 0 && STRESS_COUNT.fetch_add(1, Ordering::Relaxed).is_multiple_of(interval) {
         // SAFETY: a collection may happen at any allocation.
         unsafe { GC_gcollect() };
     }
@@ -183,7 +246,7 @@ fn stress() -> bool {
 
 /// Forces no more collections. Reading line tables allocates too often for them, and holds nothing of the program's.
 pub(crate) fn end_stress() {
-    STRESS_INTERVAL.set(0);
+    STRESS_INTERVAL.store(0, Ordering::Relaxed);
 }
 
 fn or_out_of_memory(object: *mut u8) -> *mut u8 {

@@ -1,10 +1,12 @@
 //! The standard streams, the arguments and the end of the program.
 
-use std::cell::{LazyCell, RefCell, RefMut};
 use std::io::{self, BufRead, BufReader, Read};
+use std::ops::DerefMut;
+use std::sync::atomic::Ordering;
 
 pub use crate::output::flush;
-use crate::{List, Static, Str, output, signals};
+use crate::threads::{self, Exclusive};
+use crate::{List, Str, output, signals};
 
 /// Writes to standard output.
 pub fn write(bytes: &[u8]) {
@@ -20,10 +22,10 @@ pub fn write_error(bytes: &[u8]) {
     });
 }
 
-pub fn input() -> RefMut<'static, impl BufRead> {
-    static INPUT: Static<LazyCell<RefCell<BufReader<Input>>>> =
-        Static(LazyCell::new(|| RefCell::new(BufReader::new(Input))));
-    INPUT.0.borrow_mut()
+/// Standard input, for this thread alone. Getting it and reading it may both block.
+pub fn input() -> impl DerefMut<Target = impl BufRead> {
+    static INPUT: Exclusive<Option<BufReader<Input>>> = Exclusive::new(None);
+    INPUT.borrow_mut().map(|input| input.get_or_insert_with(|| BufReader::new(Input)))
 }
 
 /// Standard input, which shows a pending prompt before it waits. A filter's output thus stays in blocks.
@@ -34,18 +36,20 @@ impl Read for Input {
         if output::is_pending() && !output::await_ready(libc::STDIN_FILENO, libc::POLLIN, 0) {
             flush();
         }
-        loop {
-            // SAFETY: the pointer and the length are those of a live slice.
-            let count = unsafe { libc::read(libc::STDIN_FILENO, buffer.as_mut_ptr().cast(), buffer.len()) };
-            match usize::try_from(count).map_err(|_| io::Error::last_os_error()) {
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    output::await_ready(libc::STDIN_FILENO, libc::POLLIN, output::FOR_EVER);
+        threads::blocking(|| {
+            loop {
+                // SAFETY: the pointer and the length are those of a live slice.
+                let count = unsafe { libc::read(libc::STDIN_FILENO, buffer.as_mut_ptr().cast(), buffer.len()) };
+                match usize::try_from(count).map_err(|_| io::Error::last_os_error()) {
+                    Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                        output::await_ready(libc::STDIN_FILENO, libc::POLLIN, output::FOR_EVER);
+                    }
+                    // A closed input is an empty one.
+                    Err(error) if error.raw_os_error() == Some(libc::EBADF) => return Ok(0),
+                    outcome => return outcome,
                 }
-                // A closed input is an empty one.
-                Err(error) if error.raw_os_error() == Some(libc::EBADF) => return Ok(0),
-                outcome => return outcome,
             }
-        }
+        })
     }
 }
 
@@ -77,7 +81,7 @@ pub extern "C" fn quince_flush() {
 /// Discards standard output from now on, or stops doing so. Gives the setting that it replaces.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_mute_output(is_muted: bool) -> bool {
-    output::IS_MUTED.replace(is_muted)
+    output::IS_MUTED.swap(is_muted, Ordering::Relaxed)
 }
 
 /// The next line of standard input without its ending, or null at the end.
@@ -107,6 +111,8 @@ pub extern "C" fn quince_arguments() -> List<Str> {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_exit(status: i32) -> ! {
+    // Other threads stop at their next print.
+    let _lock = threads::have_started().then(signals::Postponement::begin);
     let status = signals::postponed(|| {
         signals::flush_files();
         output::finish(status)

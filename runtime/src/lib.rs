@@ -9,8 +9,9 @@
 //!
 //! # Invariants
 //!
-//! - A program has one thread, so a [`Static`] needs no lock.
-//! - Rust's heap is the collector's heap, so a `Vec<Value>` keeps its values alive. Thread-locals are not scanned.
+//! - Threads may run in parallel, except in the routines for dynamic values. See [`Static`] and `threads`.
+//! - Rust's heap is the collector's heap, so a `Vec<Value>` keeps its values alive. Thread-locals are not scanned,
+//!   except those of `per_thread!`.
 //! - Neko's strings change in place, so no routine holds a slice of one while it calls the program.
 //! - The linker drops what a program does not reach. Keep tables of functions out of code that every program runs.
 
@@ -37,10 +38,12 @@ mod reflect;
 mod regex;
 mod signals;
 mod signatures;
+mod stack;
 mod start;
 mod string;
 mod system;
 mod testing;
+mod threads;
 mod value;
 
 use function::Function;
@@ -50,11 +53,12 @@ use object::Object;
 use string::Str;
 use value::{Native, Value};
 
-/// Lets a `static` hold a `Cell`, a `RefCell` or a `LazyCell`.
+/// Lets a `static` hold a `Cell`, a `RefCell` or a `LazyCell`. One thread at a time may use it: the one that has the turn,
+/// outside `threads::blocking`. A routine that parallel threads can reach needs a lock, or a copy for each thread.
 #[repr(transparent)]
 struct Static<T>(T);
 
-// SAFETY: a program never starts a second thread.
+// SAFETY: the turn, or the lock that a use names, orders all accesses.
 unsafe impl<T> Sync for Static<T> {}
 
 impl<T> std::ops::Deref for Static<T> {

@@ -1,11 +1,14 @@
 //! Standard output's buffer, which a signal or a stack overflow may have to write out at any moment.
+//! Threads share it under the lock that postponing signals takes.
 
 use std::cell::{Cell, UnsafeCell};
 use std::ffi::c_int;
 use std::io::{self, ErrorKind};
-use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize, Ordering};
+use std::time::Instant;
 
-use crate::{Static, error, signals};
+use crate::signals::{self, Postponement};
+use crate::{Static, error, threads};
 
 const BUFFER_SIZE: usize = 32 << 10;
 
@@ -15,14 +18,15 @@ static LENGTH: AtomicUsize = AtomicUsize::new(0);
 /// The system's number for the error with which a write has failed, or zero.
 static FAILURE: AtomicI32 = AtomicI32::new(0);
 static IS_TERMINAL: Static<Cell<Option<bool>>> = Static(Cell::new(None));
-pub static IS_MUTED: Static<Cell<bool>> = Static(Cell::new(false));
+pub static IS_MUTED: AtomicBool = AtomicBool::new(false);
 
 /// Writes the parts as one: by line on a terminal, and otherwise in blocks.
 #[inline]
 pub fn write<const COUNT: usize>(parts: [&[u8]; COUNT]) {
-    if IS_MUTED.get() {
+    if IS_MUTED.load(Ordering::Relaxed) {
         return;
     }
+    let _lock = threads::have_started().then(Postponement::begin);
     let size: usize = parts.iter().map(|part| part.len()).sum();
     if size > BUFFER_SIZE - LENGTH.load(Ordering::Relaxed) {
         flush();
@@ -119,6 +123,15 @@ pub const FOR_EVER: c_int = -1;
 
 /// Gives whether a descriptor became ready within so many milliseconds.
 pub fn await_ready(descriptor: c_int, events: i16, patience: c_int) -> bool {
-    // SAFETY: the call touches only this one request.
-    unsafe { libc::poll(&mut libc::pollfd { fd: descriptor, events, revents: 0 }, 1, patience) > 0 }
+    let (start, mut left) = (Instant::now(), patience);
+    loop {
+        // SAFETY: the call touches only this one request.
+        let ready = unsafe { libc::poll(&mut libc::pollfd { fd: descriptor, events, revents: 0 }, 1, left) };
+        if ready >= 0 || io::Error::last_os_error().kind() != ErrorKind::Interrupted {
+            return ready > 0;
+        }
+        if patience != FOR_EVER {
+            left = (patience as u128).saturating_sub(start.elapsed().as_millis()) as c_int;
+        }
+    }
 }

@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, PanicHookInfo};
 
-use crate::{Static, error, gc};
+use crate::{error, gc};
 
-static IS_CONTAINED: Static<Cell<bool>> = Static(Cell::new(false));
+thread_local!(static IS_CONTAINED: Cell<bool> = const { Cell::new(false) });
 
 pub fn on_panic(panic: &PanicHookInfo) {
     if IS_CONTAINED.get() {

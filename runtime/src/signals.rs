@@ -1,12 +1,16 @@
 //! Signals. One that asks the program to end first gets its buffered output written, and then ends it as it would have.
 //! One that comes from a fault becomes a message.
+//!
+//! Once there are threads, postponing signals also takes the one lock over all buffers of output.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
 use std::ptr::{null, null_mut};
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, compiler_fence};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, compiler_fence, fence};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use crate::{Static, error, output, start};
+use crate::{Static, error, gc, output, stack, threads};
 
 const REQUESTS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU];
 const FAULTS: [c_int; 6] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGTRAP, libc::SIGFPE, libc::SIGABRT];
@@ -15,8 +19,11 @@ const GRACE_SECONDS: c_uint = 2;
 
 /// The signal that the program is going to end by, or zero.
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
-static IS_POSTPONING: AtomicBool = AtomicBool::new(false);
+static BUFFERS: Mutex<()> = Mutex::new(());
+/// It is used under `BUFFERS`.
 static FLUSH_FILES: Static<Cell<fn()>> = Static(Cell::new(|| ()));
+
+thread_local!(static IS_POSTPONING: AtomicBool = const { AtomicBool::new(false) });
 
 type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 
@@ -33,20 +40,70 @@ pub fn handle() {
 }
 
 /// Runs work during which a buffer is in no state to be written out. A signal that arrives takes effect after it. The
-/// work must not raise.
+/// work must not raise, or give up the turn.
 #[inline]
 pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
-    let was_postponing = IS_POSTPONING.load(Ordering::Relaxed);
-    IS_POSTPONING.store(true, Ordering::Relaxed);
-    compiler_fence(Ordering::SeqCst);
-    let result = work();
-    compiler_fence(Ordering::SeqCst);
-    IS_POSTPONING.store(was_postponing, Ordering::Relaxed);
-    compiler_fence(Ordering::SeqCst);
-    if !was_postponing && RECEIVED.load(Ordering::Relaxed) != 0 {
-        flush_and_end();
+    let _postponement = Postponement::begin();
+    work()
+}
+
+/// Does what [`postponed`] does, for as long as it lives.
+pub struct Postponement {
+    is_outermost: bool,
+    buffers: Option<MutexGuard<'static, ()>>,
+}
+
+impl Postponement {
+    #[inline]
+    pub fn begin() -> Postponement {
+        let is_outermost = !set_postponing(true);
+        Postponement { is_outermost, buffers: (is_outermost && threads::have_started()).then(lock_buffers) }
     }
-    result
+}
+
+impl Drop for Postponement {
+    #[inline]
+    fn drop(&mut self) {
+        if self.is_outermost {
+            if self.buffers.take().is_some() {
+                // Either a handler finds the lock free, or this thread finds its signal.
+                fence(Ordering::SeqCst);
+            }
+            set_postponing(false);
+            if RECEIVED.load(Ordering::Relaxed) != 0 {
+                set_postponing(true);
+                let _buffers = lock_buffers();
+                flush_and_end();
+            }
+        }
+    }
+}
+
+/// Gives the setting that it replaces.
+#[inline]
+fn set_postponing(is_postponing: bool) -> bool {
+    compiler_fence(Ordering::SeqCst);
+    let was_postponing = IS_POSTPONING.with(|flag| flag.load(Ordering::Relaxed));
+    IS_POSTPONING.with(|flag| flag.store(is_postponing, Ordering::Relaxed));
+    compiler_fence(Ordering::SeqCst);
+    was_postponing
+}
+
+#[cold]
+fn lock_buffers() -> MutexGuard<'static, ()> {
+    BUFFERS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Takes the buffers for good, after a fault. Their holder may be waiting for this thread, so patience is limited.
+fn seize_buffers() {
+    if !set_postponing(true) {
+        for _ in 0..GRACE_SECONDS * 1000 {
+            match BUFFERS.try_lock() {
+                Ok(buffers) => return std::mem::forget(buffers),
+                Err(_) => std::thread::sleep(Duration::from_millis(1)),
+            }
+        }
+    }
 }
 
 /// Names what writes out the buffers of a language's open files, however the program ends. It must not allocate, and
@@ -64,13 +121,16 @@ extern "C" fn on_request(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void)
         end()
     }
     // One request often arrives twice: sent to the process, and to its group.
-    if RECEIVED.compare_exchange(0, signal, Ordering::Relaxed, Ordering::Relaxed).is_err() {
+    if RECEIVED.compare_exchange(0, signal, Ordering::SeqCst, Ordering::Relaxed).is_err() {
         return;
     }
     install(libc::SIGALRM, on_alarm);
     // SAFETY: a handler may call `alarm`, which touches no memory.
     unsafe { libc::alarm(GRACE_SECONDS) };
-    if !IS_POSTPONING.load(Ordering::Relaxed) {
+    if !IS_POSTPONING.with(|flag| flag.load(Ordering::Relaxed))
+        && let Ok(_buffers) = BUFFERS.try_lock()
+    {
+        set_postponing(true);
         flush_and_end();
     }
 }
@@ -79,9 +139,12 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context: *mut 
     // SAFETY: the kernel passes valid information, in which a code that is not positive comes with the sender's id.
     let (is_from_outside, address) =
         unsafe { ((*info).si_code <= 0 && (*info).si_pid() != libc::getpid(), (*info).si_addr() as usize) };
+    if is_from_outside {
+        return on_request(signal, info, context);
+    }
+    seize_buffers();
     match signal {
-        _ if is_from_outside => on_request(signal, info, context),
-        libc::SIGSEGV if start::is_in_stack_guard(address) => error::fatal(error::STACK_OVERFLOW.as_bytes()),
+        libc::SIGSEGV if stack::is_in_guard(address) => error::fatal(error::STACK_OVERFLOW.as_bytes()),
         libc::SIGSEGV | libc::SIGBUS => error::internal("an invalid memory access"),
         libc::SIGABRT => error::internal("a library gave up"),
         _ => error::internal("an invalid instruction"),
@@ -90,7 +153,6 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context: *mut 
 
 #[cold]
 fn flush_and_end() -> ! {
-    IS_POSTPONING.store(true, Ordering::Relaxed);
     flush_files();
     output::drain();
     end()
@@ -117,6 +179,8 @@ fn install(signal: c_int, handler: Handler) {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = handler as usize;
         action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+        // The collector could not scan a thread that it stopped on the handlers' stack.
+        libc::sigaddset(&mut action.sa_mask, gc::suspend_signal());
         libc::sigaction(signal, &action, null_mut());
     }
 }

@@ -86,10 +86,10 @@ const fn is_as_declared<S: Signature>(routine: Routine, _definition: S) -> bool 
 
 /// The cast fails if the number of parameters or the calling convention differs, and the assertion if a type does.
 macro_rules! check {
-    ($name:ident $module:tt $symbol:ident $params:tt [raises $($cold:ident)?]) => {
+    ($name:ident $module:tt $symbol:ident $params:tt [raises $($flag:ident)*]) => {
         check!("C-unwind" $name $module $symbol $params);
     };
-    ($name:ident $module:tt $symbol:ident $params:tt [$($cold:ident)?]) => {
+    ($name:ident $module:tt $symbol:ident $params:tt [$($flag:ident)*]) => {
         check!("C" $name $module $symbol $params);
     };
     ($convention:literal $name:ident [$($module:tt)*] $symbol:ident [$($param:ident)*]) => {

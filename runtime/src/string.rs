@@ -7,10 +7,12 @@
 use std::borrow::Cow;
 use std::cell::{Cell, UnsafeCell};
 use std::ptr::NonNull;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use quince_abi::{AsciiString, StrHeader};
 
 use crate::gc::{self, Contents};
+use crate::threads::{self, per_thread};
 use crate::{List, Static};
 
 #[repr(transparent)]
@@ -20,8 +22,23 @@ pub struct Str(NonNull<StrHeader>);
 /// What precedes the bytes of an extensible string.
 #[repr(C)]
 struct Buffer {
-    used: usize,
+    used: AtomicUsize,
     capacity: usize,
+}
+
+impl Buffer {
+    /// Moves the mark, unless another string has already taken the room after `end`.
+    #[inline]
+    fn extend(&self, end: usize, new_end: usize) -> bool {
+        if new_end > self.capacity || self.used.load(Ordering::Relaxed) != end {
+            return false;
+        }
+        if threads::have_started() {
+            return self.used.compare_exchange(end, new_end, Ordering::Relaxed, Ordering::Relaxed).is_ok();
+        }
+        self.used.store(new_end, Ordering::Relaxed);
+        true
+    }
 }
 
 static ASCII_CODES: [u8; 128] = {
@@ -115,7 +132,7 @@ impl Str {
     /// # Safety
     /// No slice of this string's bytes is in use from before a write to the cells until after it.
     pub unsafe fn cells(self) -> &'static [Cell<u8>] {
-        self.set_hash(0);
+        self.hash().store(0, Ordering::Relaxed);
         // SAFETY: as for `bytes`. The memory is writable, and the caller promises that no slice aliases a write.
         unsafe { std::slice::from_raw_parts(self.header().data.cast(), self.header().length) }
     }
@@ -140,15 +157,20 @@ impl Str {
     /// A string has room for one hash, so a language must always compute it in the same way.
     #[inline]
     pub fn cached_hash(self, compute: impl FnOnce(&[u8]) -> u32) -> u32 {
-        if self.header().hash == 0 {
-            self.set_hash(compute(self.bytes()));
+        match self.hash().load(Ordering::Relaxed) {
+            0 => {
+                let hash = compute(self.bytes());
+                self.hash().store(hash, Ordering::Relaxed);
+                hash
+            }
+            known => known,
         }
-        self.header().hash
     }
 
-    fn set_hash(self, hash: u32) {
-        // SAFETY: headers are writable, those of literals too, and no reference to this one is held.
-        unsafe { (*self.0.as_ptr()).hash = hash };
+    /// Threads that race to fill it in all store the same.
+    fn hash(self) -> &'static AtomicU32 {
+        // SAFETY: headers are writable, those of literals too, and this field is used only through here.
+        unsafe { AtomicU32::from_ptr(&raw mut (*self.0.as_ptr()).hash) }
     }
 
     /// This string followed by the parts.
@@ -176,16 +198,14 @@ impl Str {
         let header = self.header();
         // SAFETY: the bytes of an extensible string follow a `Buffer`, and a new buffer is as large as it says.
         unsafe {
-            if header.flags & StrHeader::EXTENSIBLE != 0 {
-                let buffer = &mut *header.data.cast::<Buffer>().sub(1);
-                if buffer.used == header.length && length <= buffer.capacity {
-                    buffer.used = length;
-                    return header.data;
-                }
+            if header.flags & StrHeader::EXTENSIBLE != 0
+                && (*header.data.cast::<Buffer>().sub(1)).extend(header.length, length)
+            {
+                return header.data;
             }
             let capacity = length + length / 2;
             let buffer = gc::allocate(size_of::<Buffer>() + capacity, Contents::Plain).cast::<Buffer>();
-            buffer.write(Buffer { used: length, capacity });
+            buffer.write(Buffer { used: length.into(), capacity });
             let data = buffer.add(1).cast::<u8>();
             data.copy_from_nonoverlapping(header.data, header.length);
             data
@@ -306,7 +326,7 @@ struct Cursor {
     offset: usize,
 }
 
-static CURSOR: Static<Cell<Option<Cursor>>> = Static(Cell::new(None));
+per_thread!(static CURSOR: Cell<Option<Cursor>>);
 
 fn starts_char(byte: u8) -> bool {
     byte & 0xC0 != 0x80

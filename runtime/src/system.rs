@@ -35,7 +35,7 @@ pub fn set_variable(name: Str, value: Option<Str>) -> bool {
     if name.is_empty() || name.contains(&b'=') || [Some(name), value].iter().flatten().any(|text| text.contains(&0)) {
         return false;
     }
-    // SAFETY: a program has one thread, so nothing reads the environment meanwhile.
+    // SAFETY: the runtime reads the environment through `std`, which takes the same lock as these do.
     unsafe {
         match value {
             Some(value) => env::set_var(name.path(), value.path()),

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use crate::{Static, Str, error, io};
 
+// Only the main thread runs tests.
 static PASSED: Static<Cell<u64>> = Static(Cell::new(0));
 static FAILED: Static<Cell<u64>> = Static(Cell::new(0));
 

@@ -7,6 +7,11 @@ pub struct RoutineInfo {
     pub effects: Effects,
     /// Whether it may raise, or call the program.
     pub may_raise: bool,
+    /// Whether it may wait. Other threads then run, so in a program that starts any, it may seem to do anything. The
+    /// effects say what it does itself, which is all that inference needs: its facts hold at every moment.
+    pub may_block: bool,
+    /// Whether it may start a thread, or hand out a function that does.
+    pub may_spawn: bool,
     /// Whether it is a slow path.
     pub is_cold: bool,
 }
@@ -63,13 +68,25 @@ impl RoutineInfo {
             takes_pointer |= matches!(param, Abi::Str | Abi::Dyn | Abi::Pointer);
             rest = later;
         }
+        assert!(!self.may_spawn || matches!(self.effects, Effects::Any), "a thread may do anything");
         match self.effects {
-            Effects::None => assert!(!takes_pointer && !self.may_raise, "a routine without effects only computes"),
+            Effects::None => {
+                assert!(!takes_pointer && !self.may_raise && !self.may_block, "a routine without effects only computes")
+            }
             Effects::Updates => assert!(takes_pointer, "a routine that updates needs something to update"),
             Effects::Reads | Effects::Inspects | Effects::Any => {}
         }
         self
     }
+}
+
+/// The words that may end a declaration. `raises` comes first.
+#[allow(non_camel_case_types)]
+pub(crate) enum Flag {
+    raises,
+    blocks,
+    spawns,
+    cold,
 }
 
 /// Defines `Routine`, and a macro `for_each_routine!` with which the runtime checks its definitions.
@@ -91,8 +108,10 @@ macro_rules! declare_routines {
                 params: &[$(Abi::$param),*],
                 result: Abi::$result,
                 effects: Effects::$effects,
-                may_raise: declare_routines!(@flags $($flag)*).0,
-                is_cold: declare_routines!(@flags $($flag)*).1,
+                may_raise: false $(|| matches!(Flag::$flag, Flag::raises))*,
+                may_block: false $(|| matches!(Flag::$flag, Flag::blocks))*,
+                may_spawn: false $(|| matches!(Flag::$flag, Flag::spawns))*,
+                is_cold: false $(|| matches!(Flag::$flag, Flag::cold))*,
             }
             .validated(),
         )*)*];
@@ -113,10 +132,6 @@ macro_rules! declare_routines {
             };
         }
     };
-    (@flags) => { (false, false) };
-    (@flags raises) => { (true, false) };
-    (@flags cold) => { (false, true) };
-    (@flags raises cold) => { (true, true) };
 }
 
 pub(crate) use declare_routines;

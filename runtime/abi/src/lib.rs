@@ -8,6 +8,8 @@
 mod declaration;
 mod routines;
 
+use core::cell::Cell;
+
 pub use declaration::{Abi, Effects, RoutineInfo};
 pub use routines::Routine;
 
@@ -196,6 +198,36 @@ pub struct Place {
 pub const GRANULE: usize = 16;
 /// The largest object that comes from a free list.
 pub const LARGEST_SMALL_OBJECT: usize = 384;
+pub const SIZE_CLASSES: usize = LARGEST_SMALL_OBJECT / GRANULE + 1;
+
+/// What generated code keeps for the thread that runs it.
+#[repr(C)]
+pub struct Context {
+    /// Where the user's code last called something that may raise. Generated code sets it before each such call.
+    pub place: Cell<Option<&'static Place>>,
+    /// Programs that can catch a stack overflow raise it when a frame lies below this address.
+    pub stack_limit: Cell<usize>,
+    /// The free objects of each size in granules, linked through their first words: those for pointers, then the rest.
+    pub free_lists: [[Cell<*mut u8>; SIZE_CLASSES]; 2],
+}
+
+impl Context {
+    pub const fn empty() -> Context {
+        let free_lists = [const { [const { Cell::new(core::ptr::null_mut()) }; SIZE_CLASSES] }; 2];
+        Context { place: Cell::new(None), stack_limit: Cell::new(0), free_lists }
+    }
+}
+
+/// How a language's threads run.
+#[repr(u8)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Threading {
+    /// Each runs until it blocks. Dynamic values, which a race could tear, can then be shared.
+    #[default]
+    OneAtATime,
+    /// The program must use no dynamic object or function, and no tail calls: those keep state that threads would share.
+    Parallel,
+}
 
 /// So many bytes of elements lie in the same object as their list's header.
 pub const LARGEST_INLINE_ELEMENTS: usize = 128;

@@ -1,10 +1,10 @@
 //! Every function of the runtime that generated code may call, under the module that defines it.
 //!
 //! A line gives the name that the compiler uses, the symbol, the signature and the [`Effects`]. `raises` marks one that
-//! is `extern "C-unwind"`, and `cold` a slow path. The IR's verifier holds each call to its line, and the runtime does
-//! not compile unless each definition matches.
+//! is `extern "C-unwind"`, `blocks` one that may wait, `spawns` one that may start a thread, and `cold` a slow path. The
+//! IR's verifier holds each call to its line, and the runtime does not compile unless each definition matches.
 
-use crate::declaration::{Abi, Effects, RoutineInfo, declare_routines};
+use crate::declaration::{Abi, Effects, Flag, RoutineInfo, declare_routines};
 
 declare_routines! {
     call_stack {
@@ -42,8 +42,8 @@ declare_routines! {
         PrintError = quince_print_error(Str) -> Unit, Reads;
         Flush = quince_flush() -> Unit, Reads;
         MuteOutput = quince_mute_output(Bool) -> Bool, Reads;
-        ReadLine = quince_read_line() -> Pointer, Reads;
-        ReadInput = quince_read_input() -> Str, Reads, raises;
+        ReadLine = quince_read_line() -> Pointer, Reads, blocks;
+        ReadInput = quince_read_input() -> Str, Reads, raises, blocks;
         Arguments = quince_arguments() -> Pointer, Reads;
         Exit = quince_exit(I32) -> Never, Any;
     }
@@ -144,7 +144,7 @@ declare_routines! {
     keen::system {
         KeenFile = quince_keen_file(U8, Str, Str) -> Pointer, Reads;
         KeenFileFailure = quince_keen_file_failure() -> Str, Reads;
-        KeenReadBytes = quince_keen_read_bytes(I64) -> Pointer, Reads;
+        KeenReadBytes = quince_keen_read_bytes(I64) -> Pointer, Reads, blocks;
     }
     keen::text {
         KeenFloatToStr = quince_keen_float_to_str(F64) -> Str, Reads;
@@ -264,8 +264,8 @@ declare_routines! {
         KiwiExecutable = quince_kiwi_executable() -> Str, Any;
         KiwiProcessId = quince_kiwi_process_id() -> I64, Any;
         KiwiSpawn = quince_kiwi_spawn(Dyn) -> I64, Inspects, raises;
-        KiwiCapture = quince_kiwi_capture(Dyn) -> Pointer, Inspects, raises;
-        KiwiWait = quince_kiwi_wait(I64) -> I64, Any, raises;
+        KiwiCapture = quince_kiwi_capture(Dyn) -> Pointer, Inspects, raises, blocks;
+        KiwiWait = quince_kiwi_wait(I64) -> I64, Any, raises, blocks;
         KiwiIsRunning = quince_kiwi_is_running(I64) -> Bool, Any;
         KiwiKill = quince_kiwi_kill(I64) -> Bool, Any;
     }
@@ -284,10 +284,10 @@ declare_routines! {
         KiwiDecode = quince_kiwi_decode(Str) -> Str, Reads;
     }
     kiwi::terminal {
-        KiwiNextLine = quince_kiwi_next_line() -> Pointer, Any;
-        KiwiIsInputEmpty = quince_kiwi_is_input_empty() -> Bool, Any;
+        KiwiNextLine = quince_kiwi_next_line() -> Pointer, Any, blocks;
+        KiwiIsInputEmpty = quince_kiwi_is_input_empty() -> Bool, Any, blocks;
         KiwiTerminalSize = quince_kiwi_terminal_size(Bool) -> I64, Any;
-        KiwiReadKey = quince_kiwi_read_key() -> Str, Any;
+        KiwiReadKey = quince_kiwi_read_key() -> Str, Any, blocks;
     }
     kiwi::text {
         KiwiText = quince_kiwi_text(Dyn) -> Str, Inspects, raises;
@@ -301,7 +301,7 @@ declare_routines! {
     klar::streams {
         KlarFlushFiles = quince_klar_flush_files() -> Unit, Reads;
         KlarFileOpen = quince_klar_file_open(Str, Str) -> I32, Reads;
-        KlarFileRead = quince_klar_file_read(I32, I64) -> Str, Reads;
+        KlarFileRead = quince_klar_file_read(I32, I64) -> Str, Reads, blocks;
         KlarFileWrite = quince_klar_file_write(I32, Str) -> I32, Reads;
         KlarFileFlush = quince_klar_file_flush(I32) -> Unit, Reads;
         KlarFileClose = quince_klar_file_close(I32) -> Unit, Reads;
@@ -316,7 +316,7 @@ declare_routines! {
         KlarVariable = quince_klar_variable(Str) -> Pointer, Reads;
         KlarSetVariable = quince_klar_set_variable(Str, Str) -> Unit, Reads;
         KlarNow = quince_klar_now() -> I64, Reads;
-        KlarRun = quince_klar_run(Str, Pointer, Pointer, Pointer) -> I32, Any;
+        KlarRun = quince_klar_run(Str, Pointer, Pointer, Pointer) -> I32, Any, blocks;
     }
     klar::text {
         KlarCharacters = quince_klar_characters(Str) -> Pointer, Reads;
@@ -347,7 +347,7 @@ declare_routines! {
         MochiMismatch = quince_mochi_mismatch(Dyn, Str) -> Never, Any, raises;
     }
     mochi::datasets {
-        MochiLoad = quince_mochi_load(Pointer, Str, Dyn) -> Pointer, Any, raises;
+        MochiLoad = quince_mochi_load(Pointer, Str, Dyn) -> Pointer, Any, raises, blocks;
         MochiSave = quince_mochi_save(Pointer, Str, Dyn) -> Unit, Reads, raises;
     }
     mochi::dynamic {
@@ -402,7 +402,7 @@ declare_routines! {
         MochiNow = quince_mochi_now() -> I64, Reads;
         MochiAllocated = quince_mochi_allocated() -> I64, Any;
         MochiReportBench = quince_mochi_report_bench(Str, I64, I64) -> Unit, Any, raises;
-        MochiInput = quince_mochi_input() -> Str, Reads;
+        MochiInput = quince_mochi_input() -> Str, Reads, blocks;
         MochiReadFile = quince_mochi_read_file(Str) -> Dyn, Reads, raises;
         MochiWriteFile = quince_mochi_write_file(Str, Str) -> Unit, Reads, raises;
         MochiSha256 = quince_mochi_sha256(Dyn) -> Pointer, Reads, raises;
@@ -427,11 +427,11 @@ declare_routines! {
         NekoHashSet = quince_neko_hash_set(Dyn, Dyn, Dyn) -> Bool, Any, raises;
     }
     neko::loader {
-        NekoLoadStandard = quince_neko_load_standard(Dyn, Dyn) -> Dyn, Any, raises;
-        NekoLoadPrimitive = quince_neko_load_primitive(Dyn, Dyn) -> Dyn, Any, raises;
+        NekoLoadStandard = quince_neko_load_standard(Dyn, Dyn) -> Dyn, Any, raises, spawns;
+        NekoLoadPrimitive = quince_neko_load_primitive(Dyn, Dyn) -> Dyn, Any, raises, spawns;
         NekoArguments = quince_neko_arguments() -> Dyn, Any;
         NekoExports = quince_neko_exports() -> Dyn, Any, raises;
-        NekoLoader = quince_neko_loader() -> Dyn, Any, raises;
+        NekoLoader = quince_neko_loader() -> Dyn, Any, raises, spawns;
     }
     neko::text {
         NekoText = quince_neko_text(Dyn) -> Str, Inspects, raises;

@@ -5,9 +5,10 @@ use std::io::{self, BufRead, ErrorKind};
 use std::os::unix::ffi::OsStringExt;
 use std::{env, fs};
 
-use crate::{List, Static, Str, system};
+use crate::threads::per_thread;
+use crate::{List, Str, system};
 
-static LAST_FAILURE: Static<RefCell<String>> = Static(RefCell::new(String::new()));
+per_thread!(static LAST_FAILURE: RefCell<String>);
 
 /// The operations of `file-action` in `io/file.keen`, in its order. Gives null on failure.
 #[unsafe(no_mangle)]

@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use super::raise;
 use super::strings;
 use crate::system::{self, exit_code};
-use crate::{List, Static, Str, Value, io};
+use crate::{List, Static, Str, Value, io, threads};
 
 /// The processes that the program has started, by their ids.
 static CHILDREN: Static<RefCell<BTreeMap<i64, Child>>> = Static(RefCell::new(BTreeMap::new()));
@@ -59,12 +59,18 @@ pub extern "C-unwind" fn quince_kiwi_spawn(words: Value) -> i64 {
 /// Runs a program to its end, and gives its output, its errors and its exit code.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_capture(words: Value) -> List<Str> {
-    let output = launch(words, |command| command.stdin(Stdio::inherit()).output());
+    let output = launch(words, |command| threads::blocking(|| command.stdin(Stdio::inherit()).output()));
     [output.stdout, output.stderr, exit_code(output.status).to_string().into()].into_iter().map(Str::new).collect()
 }
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_wait(id: i64) -> i64 {
+    if CHILDREN.borrow().contains_key(&id) {
+        // SAFETY: the call only writes the structure, for which zeros are valid. It leaves the child to be reaped below.
+        threads::blocking(|| unsafe {
+            libc::waitid(libc::P_PID, id as _, &mut std::mem::zeroed(), libc::WEXITED | libc::WNOWAIT)
+        });
+    }
     let status = CHILDREN.borrow_mut().get_mut(&id).and_then(|child| child.wait().ok());
     exit_code(status.unwrap_or_else(|| raise("SystemError", format_args!("this program did not start process {id}"))))
         .into()

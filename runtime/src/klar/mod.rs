@@ -10,9 +10,10 @@ pub mod text;
 use std::cell::RefCell;
 use std::io::{self, ErrorKind};
 
-use crate::{Static, Str};
+use crate::Str;
+use crate::threads::per_thread;
 
-static FAILURE: Static<RefCell<Option<io::Error>>> = Static(RefCell::new(None));
+per_thread!(static FAILURE: RefCell<Option<io::Error>>);
 
 /// The kinds of error that are variants of the prelude's `IoError`, in its order.
 const KINDS: [ErrorKind; 5] = [

@@ -26,6 +26,7 @@ struct OpenFile {
     is_writable: bool,
 }
 
+/// It is used only while signals are postponed, which keeps other threads out.
 static FILES: Static<RefCell<OpenFiles>> =
     Static(RefCell::new(OpenFiles { by_number: BTreeMap::new(), last_number: STANDARD_ERROR }));
 

@@ -9,6 +9,7 @@ pub mod routines;
 
 use std::cell::Cell;
 use std::ptr::null_mut;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quince_abi::{Kind, TypeInfo};
 
@@ -34,8 +35,9 @@ struct Table {
     used: Cell<usize>,
     length: Cell<usize>,
     room: Cell<usize>,
-    /// The entry that was found last. Programs often test for a key, read it and write it in a row.
-    recent: Cell<usize>,
+    /// The entry that was found last. Programs often test for a key, read it and write it in a row. Threads that
+    /// only read the map all change this.
+    recent: AtomicUsize,
     /// There are twice as many as the entries have room for. The low bits of each, which would number the slots, are
     /// zero or one more than an entry's index. The others are those of its hash, which spares most looks at a wrong entry.
     slots: Cell<&'static [Cell<u32>]>,
@@ -71,10 +73,11 @@ impl Table {
 
     #[inline(always)]
     fn find(&self, key: impl Key, hash: u32) -> Option<usize> {
-        if self.recent.get() < self.used.get() && self.holds(self.recent.get(), key, hash) {
-            return Some(self.recent.get());
+        let recent = self.recent.load(Ordering::Relaxed);
+        if recent < self.used.get() && self.holds(recent, key, hash) {
+            return Some(recent);
         }
-        self.search(key, hash).inspect(|&index| self.recent.set(index))
+        self.search(key, hash).inspect(|&index| self.recent.store(index, Ordering::Relaxed))
     }
 
     #[inline(always)]

@@ -18,7 +18,8 @@ use crate::dynamic::infer::{ContextId, Passing, Point};
 pub struct Callables {
     /// An entry, an arity, the number of captures and an id.
     header: Type,
-    /// Where indirect calls put their arguments. It is not on the stack, so that they can be tail calls.
+    /// Where indirect calls put their arguments. It is not on the stack, so that they can be tail calls. Threads
+    /// can share it, since they take turns and nothing blocks before the callee has read it.
     arguments: GlobalId,
     entries: FxHashMap<FunctionId, FunctionId>,
     singletons: FxHashMap<FunctionId, GlobalId>,

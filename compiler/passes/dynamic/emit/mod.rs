@@ -71,6 +71,7 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources, is_che
         catches_stack_overflow: source.catches_stack_overflow,
         has_tail_calls: source.has_tail_calls,
         strings_are_mutable: source.strings_are_mutable,
+        threading: source.threading,
         usual_list_mark: source.usual_list_mark,
         ..Module::default()
     });

@@ -1,6 +1,7 @@
 //! Globals. Each starts as null, but one that is always set before it is read is never seen so.
 //!
 //! To find those, the first stores to a global wait until everything that can happen before them is known.
+//! That covers other threads, since a function counts as called from the moment that it escapes to start one.
 
 use std::cmp::Reverse;
 

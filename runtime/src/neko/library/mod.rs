@@ -9,15 +9,16 @@ mod regexp;
 mod serialization;
 mod strings;
 mod system;
+mod threads;
 mod utf8;
 
 use super::primitive::Primitive;
 use crate::{List, Value};
 
-/// The libraries that need threads, processes, the network or the VM itself.
+/// The libraries that need processes, the network or the VM itself.
 const SYSTEM_LIBRARIES: &str = "zlib ssl sqlite mysql mysql5 ui";
 /// How the names of such primitives in `std` start.
-const SYSTEM_PREFIXES: &str = "thread_ deque_ lock_ mutex_ cond_ semaphore_ process_ socket_ host_ module_ mem_ unicode_ \
+const SYSTEM_PREFIXES: &str = "thread_stack process_ socket_ host_ module_ mem_ unicode_ \
     sys_command sys_getch parse_xml print_redirect gc_stats elf_update_";
 
 pub fn find(library: &str, name: &str) -> Option<Primitive> {
@@ -37,6 +38,7 @@ pub fn find_standard(name: &str) -> Option<Primitive> {
         dates::find,
         files::find,
         system::find,
+        threads::find,
         digests::find,
         serialization::find,
     ];

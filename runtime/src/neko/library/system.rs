@@ -1,6 +1,5 @@
 //! The file system, the environment, clocks, and the odds and ends of `std`.
 
-use std::cell::Cell;
 use std::ffi::OsStr;
 use std::fs;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt};
@@ -11,11 +10,7 @@ use crate::list::merge_sort;
 use crate::neko::loader::{Module, quince_neko_exports};
 use crate::neko::object;
 use crate::neko::primitive::Callback;
-use crate::{Function, List, Native, Object, Str, Value, io, system};
-
-/// A program has one thread, so a thread's variable is an ordinary one.
-#[derive(Default)]
-struct ThreadLocal(Cell<Value>);
+use crate::{Function, List, Object, Str, Value, io, system, threads};
 
 primitives! {
     sys_exists(name: Str) => name.path().exists();
@@ -47,14 +42,10 @@ primitives! {
     sys_cpu_time() => processor_time();
     sys_thread_cpu_time() => processor_time();
     sys_sleep(seconds: f64) => {
-        io::flush();
-        std::thread::sleep(Duration::try_from_secs_f64(seconds).ok()?);
+        threads::sleep(Duration::try_from_secs_f64(seconds).ok()?);
         true
     };
 
-    tls_create() => Native::new(ThreadLocal::default());
-    tls_get(variable: &ThreadLocal) => variable.0.get();
-    tls_set(variable: &ThreadLocal, value: Value) => variable.0.set(value);
     module_name(_module: &Module) => string(std::env::current_exe().ok()?);
     module_exports(_module: &Module) => quince_neko_exports();
     // These only tune the VM.
