@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
 use std::ptr::{null, null_mut};
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering, compiler_fence, fence};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, Ordering, compiler_fence, fence};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -19,6 +19,9 @@ const GRACE_SECONDS: c_uint = 2;
 
 /// The signal that the program is going to end by, or zero.
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
+/// A bit for each signal that the program handles itself, and for each of those that it has yet to be told of.
+static TRAPPED: AtomicU64 = AtomicU64::new(0);
+static TRAPPED_AND_RECEIVED: AtomicU64 = AtomicU64::new(0);
 static BUFFERS: Mutex<()> = Mutex::new(());
 /// It is used under `BUFFERS`.
 static FLUSH_FILES: Static<Cell<fn()>> = Static(Cell::new(|| ()));
@@ -37,6 +40,26 @@ pub fn handle() {
         libc::signal(libc::SIGPIPE, libc::SIG_IGN);
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+}
+
+/// Has a request to end only noted, for [`take_trapped`], or stops doing so.
+pub fn set_trapped(signal: c_int, is_trapped: bool) {
+    take_trapped(signal);
+    match is_trapped {
+        true => TRAPPED.fetch_or(1 << signal, Ordering::Relaxed),
+        false => TRAPPED.fetch_and(!(1 << signal), Ordering::Relaxed),
+    };
+    if !is_ignored(signal) {
+        install(signal, on_request);
+    }
+}
+
+fn is_trapped(signal: c_int) -> bool {
+    TRAPPED.load(Ordering::Relaxed) & 1 << signal != 0
+}
+
+pub fn take_trapped(signal: c_int) -> bool {
+    TRAPPED_AND_RECEIVED.fetch_and(!(1 << signal), Ordering::Relaxed) & 1 << signal != 0
 }
 
 /// Runs work during which a buffer is in no state to be written out. A signal that arrives takes effect after it. The
@@ -120,6 +143,10 @@ extern "C" fn on_request(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void)
     extern "C" fn on_alarm(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
         end()
     }
+    if is_trapped(signal) {
+        TRAPPED_AND_RECEIVED.fetch_or(1 << signal, Ordering::Relaxed);
+        return;
+    }
     // One request often arrives twice: sent to the process, and to its group.
     if RECEIVED.compare_exchange(0, signal, Ordering::SeqCst, Ordering::Relaxed).is_err() {
         return;
@@ -178,7 +205,8 @@ fn install(signal: c_int, handler: Handler) {
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = handler as usize;
-        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+        // A call that a trapped signal interrupts goes on.
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | if is_trapped(signal) { libc::SA_RESTART } else { 0 };
         // The collector could not scan a thread that it stopped on the handlers' stack.
         libc::sigaddset(&mut action.sa_mask, gc::suspend_signal());
         libc::sigaction(signal, &action, null_mut());

@@ -29,18 +29,17 @@ macro_rules! files {
 
 const FILES: &[File] = files! {
     "builtin/" "__": any bytes core date events float hashmap integer lambda list object records string
-        globals("char clamp d global input printxy serialize deserialize \
+        globals("await char clamp d global input printxy serialize spawn deserialize \
                  __argv__ __execpath__ __entrypath__ __time_now__");
     "" "": bench cli("CliParser") collections("Heap Set") compress console crypto("MD5 SHA224 SHA256")
         csv("CsvPipeline") date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse")
         iter("ListIterator") json("JsonPipeline") list log math path("Path") pipeline("Pipeline") protobuf
-        reflector("Callable") regex stat std stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table")
-        template tester text("TextPipeline") time xml("XmlNode XmlPipeline") yaml;
+        reflector("Callable") regex signal stat std stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table")
+        task("Channel Mutex") template tester text("TextPipeline") time watch("Watcher") xml("XmlNode XmlPipeline") yaml;
 };
 
 /// The packages that quince lacks, each with the names that it would export.
 const MISSING: &[(&str, &str)] = &[
-    ("task", "spawn await Channel"),
     ("socket", ""),
     ("tls", ""),
     ("udp", ""),
@@ -48,9 +47,7 @@ const MISSING: &[(&str, &str)] = &[
     ("smtp", ""),
     ("curl", ""),
     ("ipc", ""),
-    ("signal", ""),
     ("sqlite", "SqliteDb"),
-    ("watch", ""),
 ];
 
 /// The functions that quince lacks of the packages that it has.

@@ -283,6 +283,23 @@ declare_routines! {
         KiwiLines = quince_kiwi_lines(Str) -> Pointer, Reads;
         KiwiDecode = quince_kiwi_decode(Str) -> Str, Reads;
     }
+    kiwi::tasks {
+        KiwiTaskStart = quince_kiwi_task_start(Dyn) -> I64, Any, raises, spawns;
+        KiwiTaskAwait = quince_kiwi_task_await(I64) -> Dyn, Any, raises, blocks;
+        KiwiTaskStatus = quince_kiwi_task_status(I64) -> Str, Reads, blocks;
+        KiwiTaskResult = quince_kiwi_task_result(I64) -> Dyn, Any, blocks;
+        KiwiTaskList = quince_kiwi_task_list() -> Dyn, Reads;
+        KiwiTasksAreRunning = quince_kiwi_tasks_are_running() -> Bool, Reads, blocks;
+        KiwiAwaitTasks = quince_kiwi_await_tasks() -> Unit, Reads, blocks;
+        KiwiSleep = quince_kiwi_sleep(I64) -> Unit, Reads, blocks;
+        KiwiChannelNew = quince_kiwi_channel_new(I64) -> Dyn, Reads;
+        KiwiChannelSend = quince_kiwi_channel_send(Dyn, Dyn) -> Unit, Any, raises, blocks;
+        KiwiChannelReceive = quince_kiwi_channel_receive(Dyn, Bool) -> Dyn, Any, raises, blocks;
+        KiwiChannelClose = quince_kiwi_channel_close(Dyn) -> Unit, Any, raises;
+        KiwiMutexNew = quince_kiwi_mutex_new() -> Dyn, Reads;
+        KiwiMutexAcquire = quince_kiwi_mutex_acquire(Dyn, I64) -> Bool, Any, raises, blocks;
+        KiwiMutexRelease = quince_kiwi_mutex_release(Dyn, Bool) -> Unit, Any, raises;
+    }
     kiwi::terminal {
         KiwiNextLine = quince_kiwi_next_line() -> Pointer, Any, blocks;
         KiwiIsInputEmpty = quince_kiwi_is_input_empty() -> Bool, Any, blocks;
@@ -293,6 +310,10 @@ declare_routines! {
         KiwiText = quince_kiwi_text(Dyn) -> Str, Inspects, raises;
         KiwiPretty = quince_kiwi_pretty(Dyn) -> Str, Inspects, raises;
         KiwiPlaceholder = quince_kiwi_placeholder(Str) -> Str, Reads;
+    }
+    kiwi::traps {
+        KiwiTrapSignal = quince_kiwi_trap_signal(Str, Bool) -> Unit, Reads;
+        KiwiTakeSignal = quince_kiwi_take_signal(Str) -> Bool, Reads;
     }
     klar {
         KlarFailure = quince_klar_failure() -> I32, Reads;

@@ -17,7 +17,9 @@ pub mod positions;
 pub mod processes;
 pub mod regexp;
 pub mod strings;
+pub mod tasks;
 pub mod terminal;
 pub mod text;
+pub mod traps;
 
 use errors::raise;

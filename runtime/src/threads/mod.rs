@@ -25,7 +25,7 @@ pub use lock::{Condition, Lock, Semaphore};
 pub use monitor::{Monitor, Patience};
 pub use queue::Queue;
 pub use spawn::{attempt, current_id, spawn};
-pub use turns::{blocking, offer_turn};
+pub use turns::{blocking, offer_turn, offer_turn_now_and_then};
 
 static HAVE_STARTED: AtomicBool = AtomicBool::new(false);
 

@@ -41,6 +41,11 @@ impl<T> Queue<T> {
         self.0.change(|queue| queue.items.push_front(item));
     }
 
+    /// What has been sent can still be received.
+    pub fn close(&self) {
+        self.0.change(|queue| queue.is_closed = true);
+    }
+
     /// Gives nothing if no item comes in time, or if the queue is closed and empty.
     pub fn receive(&self, patience: Patience) -> Option<T> {
         let take =

@@ -45,6 +45,16 @@ pub fn offer_turn() {
     }
 }
 
+/// For taking a lock, since a loop may do nothing but look at shared data under one.
+pub fn offer_turn_now_and_then() {
+    const CALLS_IN_A_TURN: u32 = 1024;
+    thread_local!(static COUNT: Cell<u32> = const { Cell::new(0) });
+    COUNT.set((COUNT.get() + 1) % CALLS_IN_A_TURN);
+    if COUNT.get() == 0 {
+        offer_turn();
+    }
+}
+
 struct Absence;
 
 impl Absence {

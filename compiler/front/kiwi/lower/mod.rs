@@ -148,9 +148,13 @@ impl<'l> Lowering<'l> {
             self.check_methods();
         }
         self.define_signatures();
+        let starts_tasks = b.module().starts_threads();
         let run = || {
             b.call_routine(Routine::KiwiNameFields, &[b.str(self.ops.field_names())]);
             self.startup.iter().flatten().chain(&steps).for_each(|&step| _ = b.call(step, &[]));
+            if starts_tasks {
+                b.call_routine(Routine::KiwiAwaitTasks, &[]);
+            }
             if self.options.goal == Goal::Test { test_blocks::finish_tests(b) } else { b.int(Type::I32, 0) }
         };
         b.define_entry(run, |exception| b.call_routine(Routine::KiwiDescribeError, &[exception]));

@@ -1,6 +1,6 @@
 //! Threads and their locks, queues and variables.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 
 use crate::neko::primitive::Callback;
@@ -90,13 +90,7 @@ fn receive(queue: &Queue<Value>, waits: bool) -> Option<Value> {
     queue.receive(if waits { Patience::Endless } else { Patience::None })
 }
 
-/// A loop may do nothing but look at shared data under a lock, so others get a turn now and then.
 fn acquire(lock: &Lock) {
-    const ACQUISITIONS_IN_A_TURN: u32 = 1024;
-    thread_local!(static COUNT: Cell<u32> = const { Cell::new(0) });
-    COUNT.set(COUNT.get().wrapping_add(1));
-    if COUNT.get().is_multiple_of(ACQUISITIONS_IN_A_TURN) {
-        threads::offer_turn();
-    }
+    threads::offer_turn_now_and_then();
     lock.acquire(Patience::Endless);
 }
