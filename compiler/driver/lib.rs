@@ -183,6 +183,7 @@ impl Compilation {
                 let planted_fault = std::env::var("QUINCE_PLANTED_FAULT").ok().filter(|_| cfg!(debug_assertions));
                 let options = passes::Options {
                     optimize: self.settings.level > 0,
+                    spares_no_effort: self.settings.level == 3,
                     inference: self.settings.inference,
                     planted_fault: planted_fault.as_deref(),
                     stepping: self.settings.debug_info && self.settings.level == 0,

@@ -26,8 +26,9 @@ pub struct Function {
     pub signature: Signature,
     /// Whether every direct call is replaced by the body, at every optimisation level.
     pub always_inline: bool,
-    /// Whether it runs so little that compiling it quickly matters more than its speed. It is never inlined.
-    pub is_cold: bool,
+    /// Whether it stays a call, which is what it was made for.
+    pub never_inline: bool,
+    pub effort: Effort,
     /// Whether it is worth inlining even if it looks too long for that.
     pub prefers_inline: bool,
     /// Empty until the function is defined.
@@ -36,6 +37,16 @@ pub struct Function {
     /// The source's names for values, where it has any.
     pub value_names: FxHashMap<Value, String>,
     pub variables: IndexVec<Variable, VariableData>,
+}
+
+/// How much time the back end should spend on a function, if it optimises at all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    Full,
+    /// Clean-ups that take little time.
+    Light,
+    /// It runs so little that compiling it quickly matters more than its speed.
+    Least,
 }
 
 #[derive(Clone)]
@@ -102,13 +113,19 @@ impl Function {
             span,
             signature,
             always_inline: false,
-            is_cold: false,
+            never_inline: false,
+            effort: Effort::Full,
             prefers_inline: false,
             blocks: IndexVec::new(),
             value_types: IndexVec::new(),
             value_names: FxHashMap::default(),
             variables: IndexVec::new(),
         }
+    }
+
+    /// Makes it undefined, and frees its memory.
+    pub fn discard_body(&mut self) {
+        (self.blocks, self.value_types, self.value_names, self.variables) = Default::default();
     }
 
     pub fn params(&self) -> &[Value] {

@@ -37,6 +37,11 @@ impl Graph {
         Graph { order, predecessors, rank }
     }
 
+    /// Whether one reachable block is earlier in `order` than another.
+    pub fn comes_before(&self, first: BlockId, second: BlockId) -> bool {
+        self.rank[first] < self.rank[second]
+    }
+
     /// The immediate dominator of each reachable block, by Cooper, Harvey and Kennedy's "A Simple, Fast Dominance
     /// Algorithm". The entry is its own.
     pub fn dominators(&self) -> IndexVec<BlockId, BlockId> {

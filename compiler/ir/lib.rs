@@ -9,6 +9,7 @@ mod dynamic;
 mod function;
 pub mod graph;
 pub mod layout;
+pub mod loops;
 mod op;
 mod print;
 mod tags;
@@ -24,7 +25,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub use builder::{Builder, Loop, Operand};
 pub use dynamic::{Arity, Callable, Dynamic, Field, FieldId, FieldListId, Operator, OperatorId, Rule};
 pub use function::{
-    Block, BlockId, ENTRY_BLOCK, Edge, Function, Instruction, Operands, Terminator, Value, VariableData,
+    Block, BlockId, ENTRY_BLOCK, Edge, Effort, Function, Instruction, Operands, Terminator, Value, VariableData,
 };
 pub use op::{
     Arithmetic, Bits, Bitwise, Comparison, Constant, Conversion, Division, HeaderField, Math, Op, Overflow, Rounding,
@@ -102,6 +103,15 @@ impl Module {
     pub fn starts_threads(&self) -> bool {
         let spawns = |op| matches!(op, Op::CallRoutine(routine) if routine.info().may_spawn);
         self.functions.iter().flat_map(Function::instructions).any(|instruction| spawns(instruction.op))
+    }
+
+    /// Whether each function can be reached other than by a direct call.
+    pub fn functions_with_addresses(&self) -> IndexVec<FunctionId, bool> {
+        let mut has_address = index_vec::index_vec![false; self.functions.len()];
+        let ops = self.functions.iter().flat_map(Function::instructions).map(|instruction| instruction.op);
+        let named = ops.filter(|op| !matches!(op, Op::Call(_))).filter_map(Op::function);
+        named.chain(self.roots()).for_each(|function| has_address[function] = true);
+        has_address
     }
 
     pub fn string(&self, id: StringId) -> &[u8] {

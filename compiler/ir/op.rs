@@ -2,7 +2,7 @@
 
 use crate::{FieldId, FieldListId, FunctionId, GlobalId, OperatorId, Routine, StringId, Tag, TagSet, Type, Variable};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub enum Op {
     Constant(Constant),
 
@@ -124,6 +124,21 @@ pub enum Constant {
     TypeInfo(Type),
     /// The address of a function.
     Function(FunctionId),
+}
+
+/// Floats count by their bits, so that the two zeros differ.
+impl std::hash::Hash for Constant {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        std::mem::discriminant(self).hash(hasher);
+        match self {
+            Constant::Zero => {}
+            Constant::Int(bits) => bits.0.hash(hasher),
+            Constant::Float(number) => number.to_bits().hash(hasher),
+            Constant::Str(id) => id.hash(hasher),
+            Constant::TypeInfo(ty) => ty.hash(hasher),
+            Constant::Function(id) => id.hash(hasher),
+        }
+    }
 }
 
 /// An `i128` that does not force its alignment on every instruction.

@@ -8,7 +8,7 @@ use inkwell::intrinsics::Intrinsic;
 use inkwell::module::Module;
 use inkwell::types::{BasicType, BasicTypeEnum, FunctionType};
 use inkwell::values::{
-    BasicMetadataValueEnum, BasicValue, BasicValueEnum, CallSiteValue, FunctionValue, InstructionOpcode,
+    AsValueRef, BasicMetadataValueEnum, BasicValue, BasicValueEnum, CallSiteValue, FunctionValue, InstructionOpcode,
     InstructionValue, MetadataValue,
 };
 use inkwell::{AddressSpace, FloatPredicate, IntPredicate};
@@ -78,6 +78,20 @@ impl<'c> Basics<'c> {
 
     pub fn mark(self, function: FunctionValue<'c>, location: AttributeLoc, names: &[&str]) {
         names.iter().for_each(|name| function.add_attribute(location, self.attribute(name, 0)));
+    }
+
+    /// What tells LLVM not to unroll a loop. Such a node must be its own first operand.
+    pub fn rolled_loop(self) -> MetadataValue<'c> {
+        use inkwell::llvm_sys::{core, debuginfo};
+        let rule = self.0.metadata_node(&[self.0.metadata_string("llvm.loop.unroll.disable").into()]);
+        // SAFETY: all the nodes belong to this context, and the placeholder is not used after it has been replaced.
+        unsafe {
+            let placeholder = debuginfo::LLVMTemporaryMDNode(self.0.raw(), std::ptr::null_mut(), 0);
+            let mut operands = [placeholder, core::LLVMValueAsMetadata(rule.as_value_ref())];
+            let node = core::LLVMMDNodeInContext2(self.0.raw(), operands.as_mut_ptr(), operands.len());
+            debuginfo::LLVMMetadataReplaceAllUsesWith(placeholder, node);
+            MetadataValue::new(core::LLVMMetadataAsValue(self.0.raw(), node))
+        }
     }
 
     pub fn annotate(self, instruction: InstructionValue<'c>, kind: &str, node: MetadataValue<'c>) {

@@ -4,10 +4,11 @@ use index_vec::{IndexVec, index_vec};
 use inkwell::IntPredicate;
 use inkwell::attributes::AttributeLoc;
 use inkwell::basic_block::BasicBlock;
-use inkwell::values::{BasicValue, PhiValue};
+use inkwell::values::{BasicValue, MetadataValue, PhiValue};
 use quince_ir::graph::Graph;
+use quince_ir::loops::Loops;
 use quince_ir::{
-    BlockId, Constant, Edge, Fault, Function, FunctionId, Instruction, Op, Terminator, Type, Value, Variable,
+    BlockId, Constant, Edge, Effort, Fault, Function, FunctionId, Instruction, Op, Terminator, Type, Value, Variable,
 };
 use quince_source::Span;
 use rustc_hash::FxHashMap;
@@ -23,6 +24,9 @@ use crate::unit::{Datum, Unit};
 /// Beyond so many instructions, or loops so deep, LLVM would take minutes to optimise a function.
 const LARGEST_OPTIMIZED: usize = 60_000;
 const DEEPEST_OPTIMIZED: usize = 64;
+
+/// Unrolling a loop multiplies the loops in it, which are then unrolled in turn. So only this many levels may be.
+const TALLEST_UNROLLED: u32 = 2;
 
 /// With more calls than this, inlining those outside loops would mostly make a function slow to compile.
 const MOST_INLINED_CALLS: usize = 64;
@@ -40,6 +44,8 @@ pub struct Lowering<'u, 'c> {
     values: IndexVec<Value, Leaves<'c>>,
     provenance: FxHashMap<Value, Provenance>,
     blocks: FxHashMap<BlockId, (BasicBlock<'c>, Vec<PhiValue<'c>>)>,
+    /// The headers so far of the loops that must not be unrolled, with what their back edges say so by.
+    rolled_loops: FxHashMap<BlockId, MetadataValue<'c>>,
     slots: FxHashMap<Variable, Scalar<'c>>,
     result_slot: Option<Scalar<'c>>,
     scope: Option<FunctionScope<'c>>,
@@ -62,6 +68,7 @@ pub fn define<'u>(unit: &'u Unit<'u, '_>, id: FunctionId) {
         values: index_vec![Leaves::new(); function.value_types.len()],
         provenance: FxHashMap::default(),
         blocks: FxHashMap::default(),
+        rolled_loops: FxHashMap::default(),
         slots: FxHashMap::default(),
         result_slot: None,
         scope: unit.debug.as_ref().map(|debug| debug.begin_function(declared, &function.name, position)),
@@ -83,23 +90,29 @@ impl<'u, 'c> Lowering<'u, 'c> {
         }
         let graph = Graph::new(function);
         let is_too_hard = function.size() > LARGEST_OPTIMIZED || graph.deepest_nesting() > DEEPEST_OPTIMIZED;
-        if (function.is_cold || is_too_hard) && self.unit.options.level > 0 {
+        let is_among_hotter = function.effort == Effort::Least && !self.unit.is_partial();
+        if (is_among_hotter || is_too_hard) && self.unit.options.level > 0 {
             self.code.mark(self.code.function, AttributeLoc::Function, &["optnone", "noinline"]);
+        } else if function.never_inline {
+            self.code.mark(self.code.function, AttributeLoc::Function, &["noinline"]);
         } else if function.always_inline {
             self.code.mark(self.code.function, AttributeLoc::Function, &["alwaysinline"]);
-        } else if function.prefers_inline {
+        } else if function.prefers_inline && self.unit.effort() == Effort::Full {
             let threshold = self.code.0.create_string_attribute("function-inline-threshold", "600");
             self.code.function.add_attribute(AttributeLoc::Function, threshold);
         }
         let has_many_calls =
             function.instructions().filter(|call| matches!(call.op, Op::Call(_))).count() > MOST_INLINED_CALLS;
-        let (in_loop, order) = (graph.in_loop(), graph.order);
+        let (loops, order) = (Loops::new(&graph), graph.order);
         order[1..].iter().for_each(|&id| self.declare_block(id));
         self.locate(function.span);
         for id in order {
             let block = &function.blocks[id];
             self.code.switch_to(self.blocks.get(&id).map_or(entry, |(block, _)| *block));
-            self.avoids_inlining = has_many_calls && !in_loop[id];
+            self.avoids_inlining = has_many_calls && loops.depth[id] == 0;
+            if loops.height[id] > TALLEST_UNROLLED && self.unit.options.level > 1 {
+                self.rolled_loops.insert(id, self.code.rolled_loop());
+            }
             self.handler = block.handler.as_ref().map(|edge| (edge, None));
             for (position, instruction) in block.instructions.iter().enumerate() {
                 self.move_to(instruction.span);
@@ -365,7 +378,10 @@ impl<'u, 'c> Lowering<'u, 'c> {
     /// The block that a conditional edge goes to. An edge with arguments gets one of its own, to pass them in.
     fn target(&self, edge: &Edge) -> BasicBlock<'c> {
         let (target, phis) = &self.blocks[&edge.block];
-        if phis.is_empty() && !edge.arguments.iter().any(|&argument| self.is_in_memory(argument)) {
+        if phis.is_empty()
+            && !self.rolled_loops.contains_key(&edge.block)
+            && !edge.arguments.iter().any(|&argument| self.is_in_memory(argument))
+        {
             return *target;
         }
         let (current, own) = (self.code.block(), self.code.next_block(""));
@@ -394,6 +410,9 @@ impl<'u, 'c> Lowering<'u, 'c> {
             self.store_leaves(self.type_of(param), &copy, self.scalar(param), Provenance::Unknown);
         }
         self.code.jump(*target);
+        if let (Some(&node), Some(jump)) = (self.rolled_loops.get(&edge.block), self.code.block().get_terminator()) {
+            self.code.annotate(jump, "llvm.loop", node);
+        }
     }
 
     fn is_in_memory(&self, value: Value) -> bool {

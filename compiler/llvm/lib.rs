@@ -20,7 +20,7 @@ mod values;
 
 use inkwell::context::Context;
 use inkwell::targets::FileType;
-use quince_ir::Module;
+use quince_ir::{Effort, Module};
 use quince_source::Sources;
 
 use partition::Partitions;
@@ -63,7 +63,7 @@ pub fn compile(module: &Module, sources: &Sources, options: &Options, format: Fo
 
 /// Compiles a program to objects: several if it is large, with every core at work on them.
 pub fn compile_objects(module: &Module, sources: &Sources, options: &Options) -> Result<Vec<Vec<u8>>, String> {
-    let partitions = Partitions::by_size(module);
+    let partitions = Partitions::by_size_and_effort(module);
     let compile = |index| compile_partition(module, sources, options, (&partitions, index), Format::Object);
     quince_parallel::map(partitions.count(), quince_parallel::cores(), compile).into_iter().collect()
 }
@@ -75,7 +75,8 @@ fn compile_partition(
     partition: (&Partitions, usize),
     format: Format,
 ) -> Result<Vec<u8>, String> {
-    let machine = target::machine(options)?;
+    let effort = partition.0.effort(partition.1);
+    let machine = target::machine(options, effort)?;
     let context = Context::create();
     let unit = Unit::new(&context, &machine, module, sources, options, partition);
     unit.define_functions(function::define);
@@ -85,10 +86,10 @@ fn compile_partition(
     if options.verify {
         unit.llvm.verify().map_err(|mistake| format!("invalid LLVM IR: {}", mistake.to_string_lossy()))?;
     }
-    if options.level > 0 {
-        target::run_passes(&unit.llvm, &machine, target::pipeline(options.level), options.level)?;
+    if let Some(passes) = target::pipeline(options.level, effort) {
+        target::run_passes(&unit.llvm, &machine, &passes, options.level)?;
     }
-    if heap::define_allocator(&unit) && options.level > 0 {
+    if heap::define_allocator(&unit) && options.level > 0 && effort == Effort::Full {
         target::run_passes(&unit.llvm, &machine, "always-inline", options.level)?;
     }
     let machine_code = |file_type| match machine.write_to_memory_buffer(&unit.llvm, file_type) {

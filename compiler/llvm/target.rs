@@ -8,6 +8,8 @@ use inkwell::module::Module;
 use inkwell::passes::PassBuilderOptions;
 use inkwell::targets::{CodeModel, InitializationConfig, RelocMode, Target, TargetMachine};
 
+use quince_ir::Effort;
+
 use crate::Options;
 
 /// LLVM aborts on a name that it does not know, and its C interface cannot list them.
@@ -30,7 +32,7 @@ pub fn version() -> String {
     format!("{major}.{minor}.{patch}")
 }
 
-pub fn machine(options: &Options) -> Result<TargetMachine, String> {
+pub fn machine(options: &Options, effort: Effort) -> Result<TargetMachine, String> {
     static INITIALIZE: Once = Once::new();
     // A failure shows below, as a target that cannot be found.
     INITIALIZE.call_once(|| drop(Target::initialize_native(&InitializationConfig::default())));
@@ -44,20 +46,34 @@ pub fn machine(options: &Options) -> Result<TargetMachine, String> {
     };
     let level = match options.level {
         0 => OptimizationLevel::None,
+        _ if effort == Effort::Least && std::env::var("LEASTOPT").is_err() => OptimizationLevel::None,
+        _ if effort != Effort::Full => OptimizationLevel::Less,
         1 => OptimizationLevel::Less,
         2 => OptimizationLevel::Default,
         _ => OptimizationLevel::Aggressive,
     };
-    Target::from_triple(&triple)
+    let machine = Target::from_triple(&triple)
         .map_err(|error| error.to_string())?
         .create_target_machine(&triple, &cpu, &features, level, RelocMode::PIC, CodeModel::Default)
-        .ok_or_else(|| format!("LLVM cannot generate code for {triple}"))
+        .ok_or_else(|| format!("LLVM cannot generate code for {triple}"))?;
+    if effort != Effort::Full && std::env::var("SDAG").is_err() {
+        // SAFETY: the machine is live, and has compiled nothing yet.
+        unsafe { inkwell::llvm_sys::target_machine::LLVMSetTargetMachineFastISel(machine.as_mut_ptr(), 1) };
+    }
+    Ok(machine)
 }
 
 /// The default level already takes LLVM's highest pipeline, whose unswitching and unrolling remove tests from loops.
 /// One more round of value numbering frees the objects that are made on several paths and only read where those meet.
-pub fn pipeline(level: u8) -> &'static str {
-    if level == 1 { "default<O1>" } else { "default<O3>,function(gvn,instcombine<no-verify-fixpoint>)" }
+pub fn pipeline(level: u8, effort: Effort) -> Option<String> {
+    const LIGHT: &str = "function(sroa,early-cse,simplifycfg),cgscc(inline),globaldce";
+    match (level, effort) {
+        (0, _) => None,
+        (_, Effort::Least) => std::env::var("LEAST").ok(),
+        (_, Effort::Light) => Some(std::env::var("LIGHT").unwrap_or(LIGHT.into())),
+        (1, Effort::Full) => Some("default<O1>".into()),
+        (_, Effort::Full) => Some("default<O3>,function(gvn,instcombine<no-verify-fixpoint>)".into()),
+    }
 }
 
 pub fn run_passes(module: &Module, machine: &TargetMachine, passes: &str, level: u8) -> Result<(), String> {

@@ -13,7 +13,7 @@ use inkwell::targets::TargetMachine;
 use inkwell::types::FunctionType;
 use inkwell::values::FunctionValue;
 use quince_ir::layout::Layouts;
-use quince_ir::{Effects, FunctionId, GlobalId, Module, Routine, Signature, StringId, Threading, Type};
+use quince_ir::{Effects, Effort, FunctionId, GlobalId, Module, Routine, Signature, StringId, Threading, Type};
 use quince_source::{FileId, Position, Sources};
 use rustc_hash::FxHashMap;
 
@@ -92,9 +92,9 @@ impl<'m, 'c> Unit<'m, 'c> {
 
     /// Calls `define` for each function that this part of the program holds.
     pub fn define_functions<'u>(&'u self, define: impl Fn(&'u Self, FunctionId)) {
-        let is_root = |id: &FunctionId| match self.partitions.home(*id) {
+        let is_root = |&id: &FunctionId| match self.partitions.home(self.partition, id) {
             Home::Shared(home) => home == self.partition,
-            Home::Private => self.partition == 0 && Some(*id) == self.module.entry,
+            Home::Private => Some(id) == self.module.entry,
         };
         for root in self.module.functions.indices().filter(is_root) {
             self.function(root);
@@ -104,6 +104,10 @@ impl<'m, 'c> Unit<'m, 'c> {
             define(self, id);
         }
         self.debug.iter().for_each(DebugWriter::finish);
+    }
+
+    pub fn effort(&self) -> Effort {
+        self.partitions.effort(self.partition)
     }
 
     /// Whether other parts of the program are compiled apart from this one.
@@ -116,7 +120,7 @@ impl<'m, 'c> Unit<'m, 'c> {
             return known;
         }
         let function = &self.module.functions[id];
-        let home = self.partitions.home(id);
+        let home = self.partitions.home(self.partition, id);
         let (name, linkage) = match home {
             _ if Some(id) == self.module.entry => ("quince_program".to_owned(), Linkage::External),
             Home::Shared(_) => (format!("{}.f{}", symbol_name(&function.name), id.index()), Linkage::External),

@@ -2,8 +2,11 @@
 
 mod counters;
 mod dynamic;
+mod effort;
 mod flow;
+mod heat;
 mod inline;
+mod merge;
 mod promote;
 mod pushes;
 mod reachability;
@@ -21,6 +24,8 @@ pub use dynamic::Inference;
 pub struct Options<'o> {
     /// Whether LLVM will optimise the result.
     pub optimize: bool,
+    /// Whether code gets the full effort however large the program is.
+    pub spares_no_effort: bool,
     pub inference: Inference,
     /// For tests of [`Inference::Checked`], the kind of fact to get wrong.
     pub planted_fault: Option<&'o str>,
@@ -38,10 +43,22 @@ pub enum Pass<'p> {
     Inline,
     Simplify,
     Initialize,
-    Dynamic { inference: Inference, planted_fault: Option<&'p str> },
+    /// `budget` is about how many instructions get inline fast paths.
+    Dynamic {
+        inference: Inference,
+        budget: usize,
+        planted_fault: Option<&'p str>,
+    },
+    Merge,
     Counters,
     Pushes,
-    Split { piece_size: usize },
+    Split {
+        piece_size: usize,
+    },
+    /// `budget` is about how many instructions are optimised in full.
+    ShareEffort {
+        budget: usize,
+    },
     SelfCalls,
     Unroll,
     TailCalls,
@@ -52,7 +69,7 @@ pub enum Pass<'p> {
 /// compiler, and names the guilty pass.
 pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<Diagnostics, String> {
     use Pass::*;
-    let Options { optimize, inference, planted_fault, stepping, verify_each } = options;
+    let Options { optimize, spares_no_effort, inference, planted_fault, stepping, verify_each } = options;
     Reachability.run(module, sources);
     verify(module).map_err(|mistake| format!("after the front end: {mistake}"))?;
     let mut remarks = Vec::new();
@@ -65,9 +82,15 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
     run_all(module, &[stepping.then_some(Stops), Some(Promote), Some(Inline), Some(Simplify), Some(Reachability)])?;
     if dynamic::is_needed(module) {
         let initialize = (inference != Inference::Local).then_some(Initialize);
-        run_all(module, &[initialize, Some(Dynamic { inference, planted_fault }), Some(Simplify), Some(Reachability)])?;
+        let budget = if spares_no_effort { usize::MAX } else { tune("HOT", dynamic::BUDGET) };
+        run_all(module, &[initialize, Some(Dynamic { inference, budget, planted_fault })])?;
+        run_all(module, &[Some(Simplify), Some(Reachability), Some(Merge)])?;
     }
-    run_all(module, &[Some(Counters), optimize.then_some(Pushes), Some(Split { piece_size: split::PIECE_SIZE })])?;
+    let share_effort = (optimize && !spares_no_effort).then_some(ShareEffort { budget: tune("FULL", effort::BUDGET) });
+    run_all(
+        module,
+        &[Some(Counters), Some(Split { piece_size: split::PIECE_SIZE }), share_effort, optimize.then_some(Pushes)],
+    )?;
     run_all(module, &[Some(SelfCalls), optimize.then_some(Unroll), Some(TailCalls), Some(StackChecks)])?;
     Ok(remarks)
 }
@@ -82,9 +105,11 @@ impl Pass<'_> {
             Pass::Inline => inline::inline_marked(module, sources),
             Pass::Simplify => simplify::simplify_functions(module),
             Pass::Initialize => dynamic::fold_initializers(module),
-            Pass::Dynamic { inference, planted_fault } => {
-                return dynamic::lower(module, sources, inference, planted_fault);
+            Pass::Dynamic { inference, budget, planted_fault } => {
+                return dynamic::lower(module, sources, inference, budget, planted_fault);
             }
+            Pass::Merge => merge::merge_copies(module),
+            Pass::ShareEffort { budget } => effort::share_effort(module, budget),
             Pass::Counters => counters::simplify_counters(module),
             Pass::Pushes => pushes::speed_up_pushes(module),
             Pass::Split { piece_size } => split::split_long_functions(module, piece_size),
@@ -95,4 +120,8 @@ impl Pass<'_> {
         }
         Diagnostics::new()
     }
+}
+
+pub fn tune(name: &str, usual: usize) -> usize {
+    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(usual)
 }

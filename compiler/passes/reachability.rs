@@ -21,6 +21,6 @@ pub fn drop_unreached(module: &mut Module) {
         }
     }
     for (function, _) in module.functions.iter_mut().zip(is_reached).filter(|(_, is_reached)| !is_reached) {
-        function.blocks = IndexVec::new();
+        function.discard_body();
     }
 }

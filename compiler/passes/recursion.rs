@@ -4,8 +4,8 @@
 use index_vec::{IndexVec, index_vec};
 use quince_ir::layout::Layouts;
 use quince_ir::{
-    Arithmetic, Bits, Block, BlockId, Comparison, Constant, ENTRY_BLOCK, Edge, Fault, Function, FunctionId, Global,
-    GlobalId, Instruction, Module, Op, Operands, Overflow, Terminator, Type, Value,
+    Arithmetic, Bits, Block, BlockId, Comparison, Constant, ENTRY_BLOCK, Edge, Effort, Fault, Function, FunctionId,
+    Global, GlobalId, Instruction, Module, Op, Operands, Overflow, Terminator, Type, Value,
 };
 use quince_source::Span;
 
@@ -79,7 +79,12 @@ pub fn unroll(module: &mut Module) {
     for id in module.functions.indices() {
         let (function, copy_id) = (&module.functions[id], module.functions.next_idx());
         let self_calls = function.instructions().filter(|instruction| callee(instruction) == Some(id)).count();
-        if self_calls == 0 || function.size() > LARGEST_UNROLLED || !function.variables.is_empty() {
+        if self_calls == 0
+            || function.effort != Effort::Full
+            || function.never_inline
+            || function.size() > LARGEST_UNROLLED
+            || !function.variables.is_empty()
+        {
             continue;
         }
         module.functions.push(Function { always_inline: true, ..function.clone() });

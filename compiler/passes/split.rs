@@ -6,8 +6,8 @@
 use index_vec::{IndexVec, index_vec};
 use quince_ir::graph::Graph;
 use quince_ir::{
-    Block, BlockId, ENTRY_BLOCK, Edge, Function, FunctionId, Global, GlobalId, Instruction, Module, Op, Signature,
-    Terminator, Type, Value, Variable,
+    Block, BlockId, ENTRY_BLOCK, Edge, Effort, Function, FunctionId, Global, GlobalId, Instruction, Module, Op,
+    Signature, Terminator, Type, Value, Variable,
 };
 use quince_source::Span;
 use rustc_hash::FxHashMap;
@@ -69,7 +69,9 @@ fn split(module: &mut Module, id: FunctionId, piece_size: usize) {
         let (values, variables) = Default::default();
         let mut writer = Writer { source: &source, crossings: &crossings, function, values, variables };
         writer.write(blocks, heads.get(piece + 1).map(|&head| (head, ids[piece + 1])));
-        writer.function.is_cold = !Graph::new(&writer.function).in_loop().contains(&true);
+        if !Graph::new(&writer.function).in_loop().contains(&true) {
+            writer.function.effort = Effort::Least;
+        }
         module.functions[ids[piece]] = writer.function;
     }
 }

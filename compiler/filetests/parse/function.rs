@@ -1,8 +1,8 @@
 //! A function: its heading, and then a line for each block, instruction and terminator.
 
 use quince_ir::{
-    Arity, Bits, Block, BlockId, Callable, Constant, ENTRY_BLOCK, Edge, Fault, Function, FunctionId, Instruction, Op,
-    Operands, Routine, Terminator, Type, TypeKind, Value, Variable, VariableData,
+    Arity, Bits, Block, BlockId, Callable, Constant, ENTRY_BLOCK, Edge, Effort, Fault, Function, FunctionId,
+    Instruction, Op, Operands, Routine, Terminator, Type, TypeKind, Value, Variable, VariableData,
 };
 use quince_source::Span;
 use rustc_hash::FxHashMap;
@@ -58,7 +58,9 @@ fn read_heading(scope: &Scope, id: FunctionId, function: &mut Function, line: &m
         match line.word() {
             "always_inline" => function.always_inline = true,
             "prefers_inline" => function.prefers_inline = true,
-            "cold" => function.is_cold = true,
+            "never_inline" => function.never_inline = true,
+            "light" => function.effort = Effort::Light,
+            "cold" => function.effort = Effort::Least,
             keyword @ ("callable" | "singleton") => {
                 let word = line.word();
                 let mut arities = [Arity::Exact, Arity::Lenient, Arity::Variadic].into_iter();

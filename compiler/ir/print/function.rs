@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::names::{Names, commas, quoted};
 use crate::graph::Graph;
-use crate::{BlockId, Constant, Edge, Function, FunctionId, Instruction, Module, Op, Terminator, Type, Value};
+use crate::{BlockId, Constant, Edge, Effort, Function, FunctionId, Instruction, Module, Op, Terminator, Type, Value};
 
 /// The words for an instruction and its choices: `Shift(Left, Fail)` is `shift.left.fail`. For one that names something,
 /// only the first word counts.
@@ -109,9 +109,15 @@ impl<'m> FunctionText<'m> {
     }
 
     fn heading(&self, f: &mut Formatter) -> Result {
-        let Function { always_inline, prefers_inline, is_cold, ref signature, .. } = *self.function;
+        let Function { always_inline, prefers_inline, never_inline, effort, ref signature, .. } = *self.function;
         write!(f, "fn @{} -> {}", self.names.functions[self.id], self.names.ty(signature.result))?;
-        let flags = [("always_inline", always_inline), ("prefers_inline", prefers_inline), ("cold", is_cold)];
+        let flags = [
+            ("always_inline", always_inline),
+            ("prefers_inline", prefers_inline),
+            ("never_inline", never_inline),
+            ("light", effort == Effort::Light),
+            ("cold", effort == Effort::Least),
+        ];
         flags.iter().filter(|(_, is_set)| *is_set).try_for_each(|(flag, _)| write!(f, " {flag}"))?;
         if let Some(callable) = self.module.dynamic.callables.get(&self.id) {
             let keyword = if callable.is_singleton { "singleton" } else { "callable" };

@@ -8,6 +8,7 @@
 mod dispatch;
 mod emit;
 mod fact;
+mod hot;
 mod infer;
 mod initialize;
 mod storage;
@@ -15,6 +16,8 @@ mod storage;
 use quince_ir::{Function, Module, Op};
 use quince_source::{Diagnostics, Sources};
 
+pub use hot::BUDGET;
+use hot::HotBlocks;
 pub use initialize::fold_initializers;
 
 /// How much is found out about dynamic values.
@@ -28,7 +31,13 @@ pub enum Inference {
 }
 
 /// Gives remarks on the operations in loops that stayed dynamic.
-pub fn lower(module: &mut Module, sources: &Sources, inference: Inference, planted_fault: Option<&str>) -> Diagnostics {
+pub fn lower(
+    module: &mut Module,
+    sources: &Sources,
+    inference: Inference,
+    budget: usize,
+    planted_fault: Option<&str>,
+) -> Diagnostics {
     let is_whole_program = inference != Inference::Local;
     let dispatch = dispatch::Dispatch::new(module);
     let mut solution = infer::solve(module, &dispatch, is_whole_program);
@@ -36,7 +45,8 @@ pub fn lower(module: &mut Module, sources: &Sources, inference: Inference, plant
         solution.mislead(kind);
     }
     let storage = storage::Storage::choose(&solution);
-    let (lowered, remarks) = emit::program(&solution, &storage, sources, inference == Inference::Checked);
+    let hot = if is_whole_program { HotBlocks::choose(&solution, budget) } else { HotBlocks::default() };
+    let (lowered, remarks) = emit::program(&solution, &storage, &hot, sources, inference == Inference::Checked);
     *module = lowered;
     remarks
 }

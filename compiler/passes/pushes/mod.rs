@@ -9,8 +9,8 @@ mod rounds;
 
 use index_vec::IndexVec;
 use quince_ir::{
-    Arithmetic, Bits, BlockId, Constant, Conversion, Function, Instruction, Module, Op, Overflow, Routine, Type, Types,
-    Value,
+    Arithmetic, Bits, BlockId, Constant, Conversion, Effort, Function, Instruction, Module, Op, Overflow, Routine,
+    Type, Types, Value,
 };
 use quince_source::Span;
 
@@ -25,7 +25,7 @@ pub fn speed_up_pushes(module: &mut Module) {
         return;
     }
     for function in &mut module.functions {
-        if function.instructions().any(|instruction| instruction.op == Op::Push) {
+        if function.effort == Effort::Full && function.instructions().any(|instruction| instruction.op == Op::Push) {
             let flow = Flow::new(function);
             let dominators = flow.graph.dominators();
             let loops = flow.graph.order.iter().filter_map(|&header| Loop::at(&flow, &dominators, header));

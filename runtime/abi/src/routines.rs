@@ -95,6 +95,7 @@ declare_routines! {
     }
     object {
         ObjectShape = quince_object_shape(Dyn, Pointer, Str) -> Pointer, Updates, cold;
+        ObjectFieldName = quince_object_field_name(Str, I32) -> Str, Reads, cold;
         ObjectNew = quince_object_new(Dyn, Pointer) -> Pointer, Reads;
         ObjectCopy = quince_object_copy(Dyn) -> Dyn, Reads;
         ObjectPrototype = quince_object_prototype(Dyn) -> Dyn, Reads;

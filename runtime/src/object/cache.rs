@@ -105,7 +105,6 @@ impl Cache {
 }
 
 /// Reads a field that the cache did not find, and updates the cache.
-#[cold]
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_get(object: Value, key: i32, cache: &'static Cache) -> Value {
     let Value::Object(object) = object else { return Value::Null };
@@ -115,7 +114,6 @@ pub extern "C" fn quince_object_get(object: Value, key: i32, cache: &'static Cac
 }
 
 /// Writes a field that the cache did not find, and updates the cache.
-#[cold]
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_set(object: Value, value: Value, key: i32, cache: &'static Cache) {
     let Value::Object(object) = object else { return };

@@ -197,6 +197,21 @@ pub extern "C" fn quince_object_shape(prototype: Value, site: &Site, keys: Str) 
     shape
 }
 
+/// The name for a key. Each entry of `names` is a key as a little-endian word, a name, and a byte that UTF-8 never has.
+#[cold]
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_object_field_name(names: Str, key: Key) -> Str {
+    let mut rest = &*names;
+    while let Some((&found, entry)) = rest.split_first_chunk() {
+        let length = entry.iter().position(|&byte| byte == 0xFF).unwrap_or(entry.len());
+        if Key::from_le_bytes(found) == key {
+            return Str::new(&entry[..length]);
+        }
+        rest = entry.get(length + 1..).unwrap_or_default();
+    }
+    Str::new("")
+}
+
 /// An empty object, with room for the fields that the site's earlier objects got.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_object_new(prototype: Value, site: &'static Site) -> Object {

@@ -144,6 +144,36 @@ impl Emitter<'_> {
 
     pub fn call_dynamic(&mut self, point: Point, operands: &[Held], fact: &Fact, form: Form) -> Held {
         let b = self.b;
+        let known = self.solution.targets(fact, operands.len() - 2);
+        if known.is_none() {
+            self.remark_on_call(point, fact);
+        }
+        match known {
+            _ if self.is_hot(point) => self.call_with_tests(point, operands, fact, form),
+            None if !self.has_own_handler(point, self.solution.module.dynamic.bad_call) => {
+                let (callee, receiver) = (self.boxed(operands[0]), self.boxed(operands[1]));
+                let arguments = [callee, receiver, self.pass_arguments(&operands[2..])];
+                let result = self.call_shared("call", &arguments, Type::DYN, |this, params| {
+                    let callee = this.plain(params[0]);
+                    b.if_then(b.not(b.has_tag(params[0], Tag::Function)), || this.bad_call(None, callee));
+                    this.call_entry(this.payload(callee, b.ref_type(this.callables.header)), params[1], params[2])
+                });
+                self.plain(result)
+            }
+            Some(targets) if targets.len() > 1 => {
+                self.outline("call", operands, form, |this, operands| this.call_with_tests(point, operands, fact, form))
+            }
+            _ => self.call_with_tests(point, operands, fact, form),
+        }
+    }
+
+    /// Whether a point needs its own copy of a handler, and so cannot use shared code.
+    pub fn has_own_handler(&self, point: Point, handler: Option<FunctionId>) -> bool {
+        handler.is_some_and(|handler| self.solution.calls.links.contains_key(&(point, handler)))
+    }
+
+    fn call_with_tests(&mut self, point: Point, operands: &[Held], fact: &Fact, form: Form) -> Held {
+        let b = self.b;
         if fact.tags != Tag::Function.into() {
             b.if_then(self.has_tag(operands[0], fact.tags, !TagSet::from(Tag::Function)), || {
                 self.bad_call(Some(point), operands[0])
@@ -177,8 +207,8 @@ impl Emitter<'_> {
             b.switch_if_reached(next);
         }
         if !is_known {
-            self.remark_on_call(point, fact);
-            join.arrive(self.convert(self.call_entry(header, operands), form));
+            let count = self.pass_arguments(&operands[2..]);
+            join.arrive(self.convert(self.plain(self.call_entry(header, self.boxed(operands[1]), count)), form));
         }
         self.impossible();
         Held { value: join.finish(), form }
@@ -196,14 +226,23 @@ impl Emitter<'_> {
         self.call_context(context, &arguments)
     }
 
-    fn call_entry(&self, header: Value, operands: &[Held]) -> Held {
-        let (b, arguments) = (self.b, &operands[2..]);
-        let buffer = b.reinterpret(b.global_address(self.callables.arguments), b.ref_type(Type::DYN));
+    fn argument_buffer(&self) -> Value {
+        self.b.reinterpret(self.b.global_address(self.callables.arguments), self.b.ref_type(Type::DYN))
+    }
+
+    /// Fills the buffer for an entry, and gives the number of arguments.
+    fn pass_arguments(&self, arguments: &[Held]) -> Value {
+        let (b, buffer) = (self.b, self.argument_buffer());
         for (index, &argument) in (0..).zip(arguments) {
             b.store(b.offset(buffer, b.i64(index)), self.boxed(argument));
         }
+        b.i64(arguments.len() as i64)
+    }
+
+    fn call_entry(&self, header: Value, receiver: Value, count: Value) -> Value {
+        let (b, buffer) = (self.b, self.argument_buffer());
         let ty = b.closure_type(&[Type::DYN, b.type_of(buffer), Type::I64], Type::DYN);
         let closure = b.aggregate(ty, &[b.load(b.field_address(header, ENTRY)), b.reinterpret(header, Type::POINTER)]);
-        self.plain(b.call_closure(closure, &[self.boxed(operands[1]), buffer, b.i64(arguments.len() as i64)]))
+        b.call_closure(closure, &[receiver, buffer, count])
     }
 }

@@ -8,6 +8,7 @@ mod objects;
 mod operators;
 mod records;
 mod remarks;
+mod shared;
 
 use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
@@ -21,6 +22,7 @@ use quince_source::{Diagnostics, Sources, Span};
 use rustc_hash::FxHashMap;
 
 use super::fact::Fact;
+use super::hot::HotBlocks;
 use super::infer::{ContextId, Point, Solution};
 use super::storage::{Encoding, Storage};
 use held::{Form, Held};
@@ -32,6 +34,7 @@ struct Emitter<'e> {
     b: &'e Builder,
     solution: &'e Solution<'e>,
     storage: &'e Storage,
+    hot: &'e HotBlocks,
     sources: &'e Sources,
     /// Whether the program asserts what inference found: see `checks`.
     is_checking: bool,
@@ -41,6 +44,7 @@ struct Emitter<'e> {
     record_types: FxHashMap<usize, Type>,
     shared_prototypes: FxHashMap<usize, GlobalId>,
     callables: calls::Callables,
+    shared: shared::Shared,
     remarks: Diagnostics,
 }
 
@@ -62,7 +66,13 @@ impl Frame {
     }
 }
 
-pub fn program(solution: &Solution, storage: &Storage, sources: &Sources, is_checking: bool) -> (Module, Diagnostics) {
+pub fn program(
+    solution: &Solution,
+    storage: &Storage,
+    hot: &HotBlocks,
+    sources: &Sources,
+    is_checking: bool,
+) -> (Module, Diagnostics) {
     let source = solution.module;
     let b = Builder::resume(Module {
         types: source.types.clone(),
@@ -81,6 +91,8 @@ pub fn program(solution: &Solution, storage: &Storage, sources: &Sources, is_che
         b: &b,
         solution,
         storage,
+        hot,
+        shared: shared::Shared::default(),
         sources,
         is_checking,
         functions,

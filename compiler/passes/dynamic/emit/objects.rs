@@ -5,7 +5,9 @@
 use std::collections::BTreeSet;
 
 use quince_abi::LEADING_KEYS;
-use quince_ir::{Bitwise, BlockId, Builder, FieldId, FieldListId, Routine, Tag, TagSet, Type, TypeKind, Value};
+use quince_ir::{
+    Bitwise, BlockId, Builder, FieldId, FieldListId, FunctionId, GlobalId, Routine, Tag, TagSet, Type, TypeKind, Value,
+};
 use rustc_hash::FxHashMap;
 
 use super::Emitter;
@@ -24,6 +26,8 @@ pub struct Objects {
     site: Type,
     /// For each field, a record that holds one dynamic value. It tells LLVM that different fields do not overlap.
     slots: FxHashMap<FieldId, Type>,
+    /// The sites of code that is not hot, by their instruction in the source and their fields.
+    shared_sites: FxHashMap<(FunctionId, BlockId, u32, Vec<FieldId>), GlobalId>,
 }
 
 const SHAPE: u32 = 0;
@@ -49,7 +53,12 @@ impl Objects {
             cache: record(b, "field cache", &cache),
             site: record(b, "object site", &[("shape", pointer), ("prototype", pointer), ("learnt", pointer)]),
             slots: FxHashMap::default(),
+            shared_sites: FxHashMap::default(),
         }
+    }
+
+    pub fn declare_cache(&self, b: &Builder, field_name: &str) -> GlobalId {
+        b.global(&format!("{field_name}.cache"), self.cache)
     }
 }
 
@@ -62,7 +71,7 @@ impl Emitter<'_> {
     /// A copy of an object that is known to come from one site, and to have no fields but those of its layout.
     pub fn copy_template(&mut self, point: Point, site: SiteId, template: Held) -> Held {
         let (b, solution) = (self.b, self.solution);
-        let header = self.payload(template, b.ref_type(self.objects.header));
+        let header = self.header_of(template);
         let prototype = match solution.content(site, Part::Prototype).tags == Tag::Null.into() {
             true => self.null(),
             false => self.plain(b.call_routine(Routine::ObjectPrototype, &[self.boxed(template)])),
@@ -90,12 +99,19 @@ impl Emitter<'_> {
             return self.new_record(index, given);
         }
         let (layout, prototype) = (&self.storage.layouts[&made], given[&Part::Prototype]);
-        let site = b.global_address(b.global("object site", self.objects.site));
+        let site = b.global_address(self.site_for(point, &layout.fields));
         let form = Form::Unboxed(Tag::Object);
         if layout.fields.is_empty() && !layout.is_sealed && !dynamic.field_order_is_visible {
             return Held { value: b.call_routine(Routine::ObjectNew, &[self.boxed(prototype), site]), form };
         }
-        let shape = self.shape(site, prototype, &layout.fields);
+        let keys =
+            b.str(Vec::from_iter(layout.fields.iter().flat_map(|&field| dynamic.field(field).key.to_le_bytes())));
+        let shape = match self.is_hot(point) {
+            true => self.shape(site, prototype, keys),
+            false => self.call_shared("shape", &[self.boxed(prototype), site, keys], Type::POINTER, |this, params| {
+                this.shape(params[1], this.plain(params[0]), params[2])
+            }),
+        };
         let mut parts = vec![b.aggregate(self.objects.header, &[shape, b.zero(Type::POINTER)])];
         for &field in &layout.fields {
             let value = given
@@ -107,9 +123,19 @@ impl Emitter<'_> {
         Held { value: b.reinterpret(header, Type::POINTER), form }
     }
 
+    /// Copies of one instruction that are not hot share a site, so that they can come out equal.
+    fn site_for(&mut self, point: Point, fields: &[FieldId]) -> GlobalId {
+        let (b, ty, outer) = (self.b, self.objects.site, self.solution.outermost(point));
+        if self.is_hot(point) || fields.is_empty() {
+            return b.global("object site", ty);
+        }
+        let source = (self.solution.contexts[outer.context].function, outer.block, outer.position, fields.to_vec());
+        *self.objects.shared_sites.entry(source).or_insert_with(|| b.global("object site", ty))
+    }
+
     /// The shape for a site's objects, which the site remembers while their prototype stays the same.
-    fn shape(&self, site: Value, prototype: Held, fields: &[FieldId]) -> Value {
-        let (b, dynamic) = (self.b, &self.solution.module.dynamic);
+    fn shape(&self, site: Value, prototype: Held, keys: Value) -> Value {
+        let b = self.b;
         let known = b.load(b.field_address(site, SHAPE));
         let mut is_current = b.not(b.is_null(known));
         if prototype.form != Form::Unboxed(Tag::Null) {
@@ -117,12 +143,15 @@ impl Emitter<'_> {
             let wanted = b.select(is_object, self.payload(prototype, Type::POINTER), b.zero(Type::POINTER));
             is_current = b.bitwise(Bitwise::And, is_current, b.equal(b.load(b.field_address(site, PROTOTYPE)), wanted));
         }
-        let keys: Vec<u8> = fields.iter().flat_map(|&field| dynamic.field(field).key.to_le_bytes()).collect();
         b.when(is_current, || known)
-            .otherwise(|| b.call_routine(Routine::ObjectShape, &[self.boxed(prototype), site, b.str(keys)]))
+            .otherwise(|| b.call_routine(Routine::ObjectShape, &[self.boxed(prototype), site, keys]))
     }
 
     pub fn get_field(&mut self, point: Point, field: FieldId, receiver: Held, fact: &Fact, form: Form) -> Held {
+        if form != Form::Unboxed(Tag::Null) && self.takes_shared_path(point, field, fact, false) {
+            let value = self.get_any_field(point, field, receiver);
+            return self.plain(value);
+        }
         let objects = self.require_object(point, field, receiver, fact);
         match self.storage.record(&objects) {
             _ if form == Form::Unboxed(Tag::Null) || objects.is_empty() => self.null(),
@@ -145,7 +174,7 @@ impl Emitter<'_> {
 
     fn read_slot(&mut self, point: Point, field: FieldId, receiver: Held, objects: &Fact) -> Value {
         let (b, solution) = (self.b, self.solution);
-        let header = self.payload(receiver, b.ref_type(self.objects.header));
+        let header = self.header_of(receiver);
         let (holders, distance) = self.storage.holders(solution, objects, field);
         let holder = (0..distance).fold(header, |heir, _| self.prototype(heir));
         let (mut join, slow) = (b.join(), b.new_block());
@@ -172,6 +201,10 @@ impl Emitter<'_> {
     }
 
     pub fn set_field(&mut self, point: Point, field: FieldId, operands: &[Held], fact: &Fact) -> Held {
+        if self.takes_shared_path(point, field, fact, true) {
+            let done = self.set_any_field(point, field, operands[0], self.boxed(operands[1]));
+            return self.plain(done);
+        }
         let objects = self.require_object(point, field, operands[0], fact);
         if let Some(index) = self.storage.record(&objects) {
             return self.set_record_field(index, field, operands);
@@ -186,7 +219,7 @@ impl Emitter<'_> {
 
     fn write_slot(&mut self, point: Point, field: FieldId, receiver: Held, value: Value, objects: &Fact) -> Value {
         let b = self.b;
-        let header = self.payload(receiver, b.ref_type(self.objects.header));
+        let header = self.header_of(receiver);
         if let Some(slot) = self.fixed_slot(field, header, objects) {
             return b.store(slot, value);
         }
@@ -198,6 +231,30 @@ impl Emitter<'_> {
         }
         join.arrive(b.call_routine(Routine::ObjectSet, &[self.boxed(receiver), value, self.key(field), cache]));
         join.finish()
+    }
+
+    /// Whether an access is not hot, and would need more than a load or a store at a fixed offset.
+    fn takes_shared_path(&mut self, point: Point, field: FieldId, receiver: &Fact, is_write: bool) -> bool {
+        let solution = self.solution;
+        if self.is_hot(point) || self.has_own_handler(point, solution.module.dynamic.bad_receiver) {
+            return false;
+        }
+        let objects = solution.restrict(receiver, Tag::Object.into());
+        if objects.is_empty() || self.storage.record(&objects).is_some() {
+            return false;
+        }
+        let holders = if is_write { objects.clone() } else { self.storage.holders(solution, &objects, field).0 };
+        if self.storage.common_slot(&holders, field).is_none() {
+            self.remark_on_field(point, field, true, &objects);
+            return true;
+        }
+        // The checking mode keeps the fixed slots, which are what it has to check.
+        let is_sure = is_write || holders.sites.iter().all(|&site| solution.always_has(site, field));
+        !self.is_checking && (!is_sure || receiver.tags != Tag::Object.into())
+    }
+
+    pub fn header_of(&self, object: Held) -> Value {
+        self.payload(object, self.b.ref_type(self.objects.header))
     }
 
     /// Makes sure that a receiver is an object, and gives what is known of it then.
@@ -222,7 +279,7 @@ impl Emitter<'_> {
         b.field_address(b.offset(slots, b.i64(index as i64)), 0)
     }
 
-    /// Goes on with the slot if a quick test finds it, and otherwise jumps to `slow`. Code that runs once gets no test
+    /// Goes on with the slot if a quick test finds it, and otherwise jumps to `slow`. Code that is not hot gets no test
     /// and no slot.
     fn find_slot(
         &mut self,
@@ -233,12 +290,12 @@ impl Emitter<'_> {
         cache: Value,
         slow: BlockId,
     ) -> Option<Value> {
-        if self.solution.is_cold(point) {
+        if !self.is_hot(point) {
             return None;
         }
-        Some(match self.storage.likely_slots(objects, field).filter(|_| self.solution.is_whole_program) {
+        Some(match self.storage.likely_slots(objects, field) {
             Some(slots) => self.guessed_slot(field, header, &slots, slow),
-            None => self.cached_slot(field, header, cache, slow),
+            None => self.cached_slot(Some(field), header, cache, slow),
         })
     }
 
@@ -254,12 +311,17 @@ impl Emitter<'_> {
         join.finish()
     }
 
-    fn cached_slot(&mut self, field: FieldId, header: Value, cache: Value, slow: BlockId) -> Value {
+    /// Without a field, the slot may overlap that of any.
+    pub fn cached_slot(&mut self, field: Option<FieldId>, header: Value, cache: Value, slow: BlockId) -> Value {
         let b = self.b;
         let read = |record: Value, index: u32| b.load(b.field_address(record, index));
         b.jump_unless(b.equal(read(header, SHAPE), read(cache, SHAPE)), slow);
         let base = b.bitwise(Bitwise::And, b.reinterpret(header, Type::I64), read(cache, MASK));
-        b.field_address(b.reinterpret(b.add(base, read(cache, OFFSET)), b.ref_type(self.slot_type(field))), 0)
+        let address = b.add(base, read(cache, OFFSET));
+        match field {
+            Some(field) => b.field_address(b.reinterpret(address, b.ref_type(self.slot_type(field))), 0),
+            None => b.reinterpret(address, b.ref_type(Type::DYN)),
+        }
     }
 
     fn shape_of(&self, header: Value) -> Value {
@@ -273,8 +335,7 @@ impl Emitter<'_> {
     }
 
     fn new_cache(&self, field: FieldId) -> Value {
-        let name = format!("{}.cache", self.solution.module.dynamic.field(field).name);
-        self.b.global_address(self.b.global(&name, self.objects.cache))
+        self.b.global_address(self.objects.declare_cache(self.b, &self.solution.module.dynamic.field(field).name))
     }
 
     pub fn key(&self, field: FieldId) -> Value {

@@ -4,7 +4,7 @@ use quince_ir::OperatorId;
 
 use super::Emitter;
 use super::held::{Form, Held};
-use crate::dynamic::dispatch::Case;
+use crate::dynamic::dispatch::{Case, Plan};
 use crate::dynamic::fact::Fact;
 use crate::dynamic::infer::Point;
 
@@ -17,9 +17,17 @@ impl Emitter<'_> {
         facts: &[&Fact],
         form: Form,
     ) -> Held {
-        let (b, span) = (self.b, self.b.span());
         let plan = self.solution.plan(point, operator, facts.iter().copied());
         self.remark_on_operator(point, operator, &plan, facts);
+        if plan.cases.len() == 1 || self.is_hot(point) {
+            return self.cases(point, &plan, operands, facts, form);
+        }
+        let name = format!("operator {}", self.solution.module.dynamic.operators[operator].name);
+        self.outline(&name, operands, form, |this, operands| this.cases(point, &plan, operands, facts, form))
+    }
+
+    fn cases(&mut self, point: Point, plan: &Plan, operands: &[Held], facts: &[&Fact], form: Form) -> Held {
+        let (b, span) = (self.b, self.b.span());
         let mut join = b.join();
         for (index, case) in plan.cases.iter().enumerate() {
             let next = b.new_block();

@@ -171,7 +171,7 @@ impl Solution<'_> {
             .map(|function| self.target(function, argument_count))
             .filter(|guess| guess.passing.is_some())
             .collect();
-        if guesses.len() <= MOST_GUESSES && !self.is_cold(point) { guesses } else { Vec::new() }
+        if guesses.len() <= MOST_GUESSES { guesses } else { Vec::new() }
     }
 
     pub(super) fn note_method(&mut self, field: FieldId, value: &Fact) {
@@ -181,6 +181,11 @@ impl Solution<'_> {
                 known.push(function);
             }
         }
+    }
+
+    /// Some of the functions that the program stores in a field of this name.
+    pub fn methods(&self, field: FieldId) -> &[FunctionId] {
+        self.calls.methods.get(&field).map_or(&[], Vec::as_slice)
     }
 
     /// Whether the program stores a function of its own in a field of this name.

@@ -141,7 +141,7 @@ impl<'m> Solution<'m> {
     }
 
     /// The instruction at a point that is not a terminator's.
-    fn instruction_at(&self, point: Point) -> &'m Instruction {
+    pub fn instruction_at(&self, point: Point) -> &'m Instruction {
         &self.function_of(point.context).blocks[point.block].instructions[point.position as usize]
     }
 
@@ -151,11 +151,22 @@ impl<'m> Solution<'m> {
         blocks.flat_map(|(block, &count)| block.instructions.iter().take(count as usize))
     }
 
+    /// The points of those instructions.
+    pub fn points(&self, context: ContextId) -> impl Iterator<Item = Point> {
+        let blocks = self.function_of(context).blocks.iter_enumerated().zip(&self.contexts[context].reached);
+        blocks.flat_map(move |((block, data), &count)| {
+            (0..count.min(data.instructions.len() as u32)).map(move |position| Point { context, block, position })
+        })
+    }
+
+    /// The use of an operator that a point's rule is inlined at, however deeply, or else the point itself.
+    pub fn outermost(&self, point: Point) -> Point {
+        self.contexts[point.context].inlined_at.map_or(point, |outer| self.outermost(outer))
+    }
+
     /// The span of the user's code that a point belongs to.
     fn span_at(&self, point: Point) -> Span {
-        if let Some(outer) = self.contexts[point.context].inlined_at {
-            return self.span_at(outer);
-        }
+        let point = self.outermost(point);
         let block = &self.function_of(point.context).blocks[point.block];
         block.instructions.get(point.position as usize).map_or(block.terminator_span, |instruction| instruction.span)
     }
