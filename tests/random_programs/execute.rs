@@ -1,19 +1,11 @@
 //! Builds and runs a program of cases, and compares its output with the model's.
 
-use std::path::Path;
-use std::process::Command;
-
+use crate::generated::Implementation;
 use crate::languages::Language;
 use crate::model::{self, FAULT, Line};
 use crate::program::Case;
 use crate::render::{self, HEADING};
 use crate::value::Value;
-
-#[derive(Debug)]
-pub enum Implementation {
-    Quince(&'static [&'static str]),
-    NekoVm,
-}
 
 pub struct Mismatch {
     /// The case at fault, where one can be named.
@@ -79,24 +71,5 @@ fn shows(language: &dyn Language, value: &Value, line: &str) -> bool {
         }
         Value::Ratio(ratio) => text.parse().as_ref() == Ok(ratio),
         _ => value.text().is_ok_and(|expected| expected == text),
-    }
-}
-
-impl Implementation {
-    fn build(&self, file: &Path) -> Command {
-        let (compiler, arguments) = match self {
-            Implementation::Quince(flags) => (env!("CARGO_BIN_EXE_quince"), [&["build"], *flags].concat()),
-            Implementation::NekoVm => ("nekoc", vec!["-version", "2"]),
-        };
-        let mut command = Command::new(compiler);
-        command.current_dir(file.parent().unwrap()).args(arguments).arg(file.file_name().unwrap());
-        command
-    }
-
-    fn run(&self, file: &Path) -> Command {
-        let Implementation::NekoVm = self else { return Command::new(file.with_extension("")) };
-        let mut command = Command::new("neko");
-        command.arg(file.with_extension("n"));
-        command
     }
 }

@@ -7,6 +7,8 @@
 
 mod execute;
 mod generate;
+#[path = "../support/generated.rs"]
+mod generated;
 mod languages;
 mod model;
 mod program;
@@ -16,8 +18,8 @@ mod value;
 use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use execute::Implementation;
 use generate::{Generator, Plan};
+use generated::{Implementation, setting};
 use languages::Language;
 
 const QUINCE: [Implementation; 3] = [
@@ -108,8 +110,4 @@ fn shrink<Failure>(
         };
     }
     Some(smallest)
-}
-
-fn setting(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |text| text.parse().expect("a setting is a number"))
 }

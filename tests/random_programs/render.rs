@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use crate::generated::fill;
 use crate::languages::{Language, Syntax};
 use crate::model::FAULT;
 use crate::program::{ATOM, Case, Expr, Form, Grouping, Operator, Statement, Variable};
@@ -21,20 +22,6 @@ pub fn program(language: &dyn Language, cases: &[Case]) -> String {
     }
     let helpers = writer.helpers.into_values();
     fill(syntax.program, &[&helpers.chain(functions).collect::<Vec<_>>().join("\n"), &calls.join("\n")])
-}
-
-/// Puts the parts in place of `@0`, `@1` and so on. Each line of a part is indented as its place is.
-fn fill(template: &str, parts: &[&str]) -> String {
-    let fill_line = |line: &str| {
-        let line_break = format!("\n{}", &line[..line.len() - line.trim_start().len()]);
-        let mut pieces = line.split('@');
-        let first = pieces.next().unwrap_or_default().to_owned();
-        pieces.fold(first, |text, piece| match piece.chars().next().and_then(|digit| digit.to_digit(10)) {
-            Some(index) => text + &parts[index as usize].replace('\n', &line_break) + &piece[1..],
-            None => text + "@" + piece,
-        })
-    };
-    template.split('\n').map(fill_line).collect::<Vec<_>>().join("\n")
 }
 
 struct Writer<'w> {
