@@ -1,4 +1,4 @@
-//! Turns a fault of the compiler into a request to report it, and the exit status 101.
+//! Turns a fault of the compiler into a request to report it, and the exit status 101. Running out of memory is no fault.
 
 use std::ffi::c_int;
 use std::panic::{self, AssertUnwindSafe};
@@ -10,8 +10,9 @@ use crate::Failure;
 use crate::failure::INTERNAL_STATUS;
 use crate::report::ErrorFormat;
 
-/// Made in advance, since a signal handler cannot allocate.
-static SIGNAL_REPORT: OnceLock<String> = OnceLock::new();
+/// What a fatal signal says, and the exit status: in general, and after an allocation has failed. They are made in advance,
+/// since a signal handler cannot allocate.
+static SIGNAL_REPORTS: OnceLock<[(String, u8); 2]> = OnceLock::new();
 
 /// Does a command's work on a large stack, and gives its exit status. A panic unwinds, which removes temporary files.
 pub fn guard(format: ErrorFormat, work: impl Fn() -> u8 + Sync) -> u8 {
@@ -19,8 +20,11 @@ pub fn guard(format: ErrorFormat, work: impl Fn() -> u8 + Sync) -> u8 {
     panic::set_hook(Box::new(move |panic| {
         FIRST_PANIC.call_once(|| _ = format.fail(&Failure::Internal(panic.to_string()), &Sources::default()));
     }));
-    let crash = Failure::Internal("the compiler crashed or ran out of memory".into());
-    SIGNAL_REPORT.get_or_init(|| format.render(&format.describe(&crash, &Sources::default())));
+    let crash = Failure::Internal("the compiler crashed".into());
+    let exhaustion = Failure::Environment("the compiler ran out of memory".into());
+    let report =
+        |failure: Failure| (format.render(&format.describe(&failure, &Sources::default())), failure.exit_code());
+    SIGNAL_REPORTS.get_or_init(|| [crash, exhaustion].map(report));
     catch_fatal_signals();
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| quince_parallel::map(1, 1, |_| work())[0]));
     outcome.ok().filter(|_| !FIRST_PANIC.is_completed()).unwrap_or(INTERNAL_STATUS)
@@ -29,11 +33,14 @@ pub fn guard(format: ErrorFormat, work: impl Fn() -> u8 + Sync) -> u8 {
 /// LLVM aborts or faults where Rust would panic.
 fn catch_fatal_signals() {
     extern "C" fn report(_: c_int) {
-        let text = SIGNAL_REPORT.get().map_or("", String::as_str);
+        // Both Rust and LLVM abort when an allocation fails, and its error is still the thread's last.
+        let is_exhausted = std::io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM);
+        let (text, status) =
+            &SIGNAL_REPORTS.get().expect("they are made before this is installed")[usize::from(is_exhausted)];
         // SAFETY: the text is never freed, and a signal handler may make both calls.
         unsafe {
             libc::write(libc::STDERR_FILENO, text.as_ptr().cast(), text.len());
-            libc::_exit(INTERNAL_STATUS.into());
+            libc::_exit((*status).into());
         }
     }
     for signal in [libc::SIGABRT, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGSEGV] {

@@ -8,6 +8,7 @@ mod failure;
 mod languages;
 mod link;
 pub mod output;
+mod progress;
 pub mod report;
 mod timings;
 pub mod walk;
@@ -26,6 +27,7 @@ use languages::COMPILED_FORMS;
 pub use languages::LANGUAGES;
 pub use link::{Archive, Linking, provide_runtime};
 pub use passes::Inference;
+use progress::Progress;
 pub use timings::Timings;
 
 /// What `--emit` can produce.
@@ -91,6 +93,7 @@ pub struct Compilation {
     entry: FileId,
     settings: Settings,
     module: Option<Module>,
+    progress: Progress,
 }
 
 /// The language that a file's extension names.
@@ -132,6 +135,7 @@ impl Compilation {
             entry,
             settings,
             module: None,
+            progress: Progress::default(),
         })
     }
 
@@ -146,6 +150,14 @@ impl Compilation {
 
     /// The contents of an output file.
     pub fn produce(&mut self, artifact: Artifact) -> Result<Vec<u8>, Failure> {
+        self.progress = Progress::start();
+        let contents = self.contents_of(artifact);
+        self.progress = Progress::default();
+        contents
+    }
+
+    fn contents_of(&mut self, artifact: Artifact) -> Result<Vec<u8>, Failure> {
+        self.progress.set("reading the program");
         let format = match artifact {
             Artifact::Tokens => return Ok((self.language.tokens)(&self.sources, self.entry)?.into()),
             Artifact::Ast => return Ok((self.language.syntax_tree)(&self.sources, self.entry)?.into()),
@@ -179,6 +191,7 @@ impl Compilation {
             None => {
                 let mut module =
                     self.check()?.ok_or_else(|| Failure::Internal("the front end gave no program".into()))?;
+                self.progress.set("analysing the program");
                 // Only the compiler's own tests ask for this, and only a development build listens.
                 let planted_fault = std::env::var("QUINCE_PLANTED_FAULT").ok().filter(|_| cfg!(debug_assertions));
                 let options = passes::Options {
@@ -196,6 +209,7 @@ impl Compilation {
                 module
             }
         };
+        self.progress.set("generating code");
         let outcome = work(self, &module);
         self.module = Some(module);
         outcome
@@ -203,8 +217,10 @@ impl Compilation {
 
     fn executable(&mut self, module: &Module) -> Result<Vec<u8>, Failure> {
         let options = self.back_end_options(true);
-        let objects = self.timings.measure("LLVM", || llvm::compile_objects(module, &self.sources, &options));
+        let report = |done, count| self.progress.set(format!("generating code: {done} of {count} parts done"));
+        let objects = self.timings.measure("LLVM", || llvm::compile_objects(module, &self.sources, &options, report));
         let objects = objects.map_err(Failure::Internal)?;
+        self.progress.set("linking");
         self.timings.measure("link", || link::link(&objects, self.settings.linking))
     }
 

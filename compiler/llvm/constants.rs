@@ -22,10 +22,7 @@ impl<'c> Unit<'_, 'c> {
             Datum::Global(id) => self.global(id),
             Datum::Literal(id) => self.literal(id),
             Datum::Descriptor(ty) => self.descriptor(ty),
-            Datum::Place(Position { file, line, column }) => {
-                let fields = [self.address_of(Datum::FileName(file)), self.basics.i32(line), self.basics.i32(column)];
-                self.private_constant(&format!("place.{line}.{column}"), self.structure(&fields))
-            }
+            Datum::Place(position) => self.place(position),
             Datum::FileName(file) => {
                 let name = self.options.file_names[file.index()].as_bytes();
                 self.private_constant(".file", self.basics.0.const_string(name, true).into())
@@ -55,6 +52,17 @@ impl<'c> Unit<'_, 'c> {
         let global = self.unique_global(&symbol_name(&name), ty);
         global.set_initializer(&ty.const_zero());
         global
+    }
+
+    /// A `quince_abi::Place`.
+    fn place(&self, Position { file, line, column }: Position) -> GlobalValue<'c> {
+        let (basics, name) = (self.basics, self.address_of(Datum::FileName(file)));
+        let with_offset = |offset| self.structure(&[offset, basics.i32(line), basics.i32(column)]);
+        let place = self.private_constant(&format!("place.{line}.{column}"), with_offset(basics.i32(0)));
+        let [name, own] = [name, pointer_to(place)].map(|it| it.into_pointer_value().const_to_int(basics.0.i64_type()));
+        place.set_initializer(&with_offset(name.const_sub(own).const_truncate(basics.0.i32_type()).into()));
+        place.set_alignment(4);
+        place
     }
 
     fn literal(&self, id: StringId) -> GlobalValue<'c> {

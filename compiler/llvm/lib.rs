@@ -18,6 +18,8 @@ mod threads;
 mod unit;
 mod values;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use inkwell::context::Context;
 use inkwell::targets::FileType;
 use quince_ir::{Effort, Module};
@@ -61,10 +63,20 @@ pub fn compile(module: &Module, sources: &Sources, options: &Options, format: Fo
     compile_partition(module, sources, options, (&Partitions::whole(module), 0), format)
 }
 
-/// Compiles a program to objects: several if it is large, with every core at work on them.
-pub fn compile_objects(module: &Module, sources: &Sources, options: &Options) -> Result<Vec<Vec<u8>>, String> {
-    let partitions = Partitions::by_size_and_effort(module);
-    let compile = |index| compile_partition(module, sources, options, (&partitions, index), Format::Object);
+/// Compiles a program to objects: several if it is large, with every core at work on them. `report` is told how many are
+/// done, and how many there are.
+pub fn compile_objects(
+    module: &Module,
+    sources: &Sources,
+    options: &Options,
+    report: impl Fn(usize, usize) + Sync,
+) -> Result<Vec<Vec<u8>>, String> {
+    let (partitions, done) = (Partitions::by_size_and_effort(module), AtomicUsize::new(0));
+    let compile = |index| {
+        let object = compile_partition(module, sources, options, (&partitions, index), Format::Object);
+        report(done.fetch_add(1, Ordering::Relaxed) + 1, partitions.count());
+        object
+    };
     quince_parallel::map(partitions.count(), quince_parallel::cores(), compile).into_iter().collect()
 }
 

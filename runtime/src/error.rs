@@ -88,8 +88,8 @@ pub fn describe_fault(fault: Fault, first: i64, second: i64) -> String {
 /// `FILE:LINE:COLUMN: `, or nothing where the place is unknown.
 pub fn place_prefix(place: Option<&Place>) -> String {
     place.map_or_else(String::new, |place| {
-        // SAFETY: the compiler ends every file name with a zero byte.
-        let file = unsafe { CStr::from_ptr(place.file.cast()) };
+        // SAFETY: only the compiler makes places, and it ends every file name with a zero byte.
+        let file = unsafe { CStr::from_ptr((std::ptr::from_ref(place) as isize + place.file as isize) as *const _) };
         format!("{}:{}:{}: ", file.to_string_lossy(), place.line, place.column)
     })
 }

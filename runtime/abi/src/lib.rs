@@ -188,8 +188,8 @@ pub enum Kind {
 /// A position in the source, for run-time errors.
 #[repr(C)]
 pub struct Place {
-    /// Ends with a zero byte.
-    pub file: *const u8,
+    /// How many bytes after this the file's name lies, which ends with a zero. A pointer would need a relocation.
+    pub file: i32,
     pub line: u32,
     pub column: u32,
 }
