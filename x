@@ -14,7 +14,7 @@ usage: ./x run [FLAGS] FILE [ARGS...]   build quince, then compile and run a pro
        ./x lint                         run rustfmt, cargo check and clippy
        ./x bench [OPTIONS]              time the benchmarks beside C and other implementations
        ./x bench startup [OPTIONS]      time building and starting hello world, beside clang
-       ./x bench scaling [OPTIONS]      time building programs of 5,000 and 50,000 lines
+       ./x bench scaling [OPTIONS]      time building programs of 5,000 and 50,000 lines, and a large one in Haxe
        ./x package                      build a Debian package in target/debian
 EOF
   exit 2
@@ -105,7 +105,7 @@ case $task in
       script=startup.py needs=("${startup_needs[@]}")
       shift
     elif [[ ${1-} == scaling ]]; then
-      script=scaling.py needs=("${startup_needs[@]}")
+      script=scaling.py needs=("${haxe_needs[@]}" "${startup_needs[@]}")
       shift
     fi
     install "${needs[@]}"

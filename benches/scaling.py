@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds generated programs of 5,000 and 50,000 lines in each language, and compares the time and memory that takes.
 
-Every program's output is checked. The exit status is 1 if a ratio is over the goal. The QUINCE environment variable
+A large Haxe program, made of Haxe's standard library, is built too. Every program's output is checked. The exit status is 1 if a ratio is over the goal. The QUINCE environment variable
 names the compiler.
 """
 
@@ -17,7 +17,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from string import Template
 
-QUINCE = os.environ.get("QUINCE", str(Path(__file__).resolve().parent.parent / "target/release/quince"))
+HERE = Path(__file__).resolve().parent
+QUINCE = os.environ.get("QUINCE", str(HERE.parent / "target/release/quince"))
+HAXE_PACKAGES = ("crypto", "ds", "format", "io", "iterators", "rtti", "xml", "zip")
 SIZES = (5_000, 50_000)
 GOAL = 12
 
@@ -143,11 +145,22 @@ def generate(extension: str, lines: int) -> tuple[str, str]:
     return "".join(parts), f"{seed}\n"
 
 
-def build(folder: Path, extension: str, level: str, lines: int) -> tuple[float, float, float]:
+def generate_haxe(folder: Path) -> tuple[str, str]:
+    """Gives the Neko that Haxe writes for the large program, and what the Neko VM prints for it."""
+    haxe = ["haxe", "-cp", str(HERE / "large"), "-main", "Library", "-dce", "no", "-neko", "library.n"]
+    haxe += [word for name in HAXE_PACKAGES for word in ("--macro", f"include('haxe.{name}')")]
+    subprocess.run(haxe, cwd=folder, check=True)
+    expected = subprocess.run(["neko", "library.n"], cwd=folder, capture_output=True, text=True, check=True).stdout
+    # Haxe goes on to run `nekoc`, which fails on the text form, so only the file that it leaves counts.
+    subprocess.run([*haxe, "-D", "neko-source"], cwd=folder, capture_output=True, check=False)
+    return (folder / "library.neko").read_text(encoding="latin-1"), expected
+
+
+def build(folder: Path, extension: str, level: str, program: str, expected: str) -> tuple[float, float, float]:
     """Gives the seconds on the clock, the seconds of processor time, and the peak megabytes."""
     source, executable = folder / f"program.{extension}", folder / "program"
-    program, expected = generate(extension, lines)
-    source.write_text(program)
+    source.write_text(program, encoding="latin-1")
+    lines = program.count("\n")
     started = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawnp(QUINCE, [QUINCE, "build", level, source, "-o", executable], os.environ), 0)
     seconds = time.perf_counter() - started
@@ -158,16 +171,24 @@ def build(folder: Path, extension: str, level: str, lines: int) -> tuple[float, 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("-l", "--language", action="append", choices=LANGUAGES, help="may be repeated (default: all)")
+    choices = [*LANGUAGES, "haxe"]
+    parser.add_argument("-l", "--language", action="append", choices=choices, help="may be repeated (default: all)")
+    chosen = parser.parse_args().language or choices
     worst = 0.0
     print(f"{'':10}{'clock, s':>24}{'processor, s':>24}{'memory, MB':>24}")
     with tempfile.TemporaryDirectory() as folder:
-        for extension in parser.parse_args().language or LANGUAGES:
+        for extension in (name for name in chosen if name in LANGUAGES):
             for level in ("-O0", "-O2"):
-                small, large = (build(Path(folder), extension, level, lines) for lines in SIZES)
+                small, large = (build(Path(folder), extension, level, *generate(extension, lines)) for lines in SIZES)
                 cells = [f"{few:.2f} {many:.2f} x{many / few:.1f}" for few, many in zip(small, large)]
                 print(f"{extension:6}{level:4}" + "".join(f"{cell:>24}" for cell in cells), flush=True)
                 worst = max(worst, large[0] / small[0], large[2] / small[2])
+        if "haxe" in chosen:
+            program, expected = generate_haxe(Path(folder))
+            for level in ("-O0", "-O2"):
+                cells = build(Path(folder), "neko", level, program, expected)
+                print(f"{'haxe':6}{level:4}" + "".join(f"{cell:>24.2f}" for cell in cells), flush=True)
+            print(f"The Haxe program is {len(program.splitlines()):,} lines of Neko.")
     return int(worst > GOAL)
 
 

@@ -6,11 +6,11 @@
 use std::path::{Path, PathBuf};
 
 use libtest_mimic::{Arguments, Failed, Trial};
-use quince_ir::verify;
+use quince_ir::{Function, verify};
 use quince_passes::{Inference, Pass};
-use quince_source::Sources;
+use quince_source::{Origin, Sources, Span};
 
-const PASSES: [(&str, Pass); 16] = [
+const PASSES: [(&str, Pass); 19] = [
     ("reachability", Pass::Reachability),
     ("stops", Pass::Stops),
     ("promote", Pass::Promote),
@@ -20,6 +20,9 @@ const PASSES: [(&str, Pass); 16] = [
     ("dynamic", Pass::Dynamic { inference: Inference::WholeProgram, budget: 100, planted_fault: None }),
     ("dynamic_checked", Pass::Dynamic { inference: Inference::Checked, budget: 100, planted_fault: None }),
     ("dynamic_local", Pass::Dynamic { inference: Inference::Local, budget: 100, planted_fault: None }),
+    ("dynamic_shared", Pass::Dynamic { inference: Inference::WholeProgram, budget: 0, planted_fault: None }),
+    ("merge", Pass::Merge),
+    ("share_effort", Pass::ShareEffort { budget: 8 }),
     ("counters", Pass::Counters),
     ("pushes", Pass::Pushes),
     ("split", Pass::Split { piece_size: 4 }),
@@ -46,11 +49,15 @@ fn check(path: &Path, pass: Pass) -> Result<(), Failed> {
     let mut sources = Sources::default();
     let file = sources.add(
         path.file_name().unwrap().display().to_string(),
-        quince_source::Origin::Disk(path.into()),
+        Origin::Disk(path.into()),
         std::fs::read(path)?,
     )?;
     let mut module = quince_filetests::parse(&sources[file])?;
     verify(&module)?;
+    // Copies of a function have the same places in the source, which functions in a file cannot.
+    if matches!(pass, Pass::Merge) {
+        module.functions.iter_mut().for_each(forget_spans);
+    }
     let before = module.to_string();
     pass.run(&mut module, &sources);
     verify(&module)?;
@@ -64,4 +71,12 @@ fn check(path: &Path, pass: Pass) -> Result<(), Failed> {
         }
     }
     Ok(())
+}
+
+fn forget_spans(function: &mut Function) {
+    function.span = Span::NONE;
+    for block in &mut function.blocks {
+        block.terminator_span = Span::NONE;
+        block.instructions.iter_mut().for_each(|instruction| instruction.span = Span::NONE);
+    }
 }

@@ -54,7 +54,8 @@ pub fn frequencies<Id: Idx>(from_outside: &IndexVec<Id, f64>, calls: &[Call<Id>]
     let mut estimates = from_outside.clone();
     for &id in std::iter::repeat_n(&order, REFINEMENTS).flatten() {
         let called: f64 = incoming[id].iter().map(|&(caller, weight)| estimates[caller].sqrt() * weight).sum();
-        estimates[id] = from_outside[id] + called;
+        // A path that seems to end in an error may only end the program, after all its work.
+        estimates[id] = (from_outside[id] + called).max(1.0);
     }
     estimates
 }

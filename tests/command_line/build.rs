@@ -206,3 +206,14 @@ fn completions_work_in_bash_and_exist_for_other_shells() {
     assert_eq!(sandbox.shell(complete).ok(), "--dep-file\n");
     ["zsh", "fish"].iter().for_each(|shell| assert_has(&sandbox.run(&["completions", shell]).ok(), &["dep-file"]));
 }
+
+#[test]
+fn a_long_build_shows_its_progress_on_a_terminal_alone() {
+    let slow_linker = "#!/bin/sh\nsleep 3\nPATH=${PATH#*:} exec cc \"$@\"\n";
+    let sandbox = Sandbox::with(&[("a.neko", HELLO), ("slow/cc", slow_linker)]);
+    sandbox.make_executable("slow/cc");
+    let line = "PATH=$PWD/slow:$PATH quince build -O0 a.neko";
+    let shown = sandbox.on_terminal(line);
+    assert!(shown.contains("linking (") && shown.ends_with("\r\x1B[K"), "{shown:?}");
+    assert_eq!(sandbox.shell(line).ok(), "");
+}

@@ -136,3 +136,11 @@ fn colour_is_only_for_a_terminal_that_wants_it() {
         assert_eq!(shown.contains('\x1b') || shown.contains("u001b"), has_colour, "{line}");
     }
 }
+
+#[test]
+fn a_compiler_without_enough_memory_says_so() {
+    // Reading it fits under the cap, and its syntax tree does not.
+    let sandbox = Sandbox::with(&[("a.neko", &"$print(1,2,3,4,5,6,7,8,9);\n".repeat(1_500_000))]);
+    assert_has(&sandbox.shell("ulimit -d 300000; quince build a.neko").failed(1), &["the compiler ran out of memory"]);
+    assert_eq!(sandbox.files(), ["a.neko"]);
+}
