@@ -58,6 +58,10 @@ impl<'c> Lowering<'_, 'c> {
         match (result_slot, call.try_as_basic_value().basic()) {
             (Some(slot), _) => smallvec![slot],
             (None, None) => Leaves::new(),
+            (None, Some(results @ Scalar::StructValue(_))) if is_in_tail_position && self.handler.is_none() => {
+                // Taken apart and put together again, they would hide the tail call from all but the full effort.
+                smallvec![results]
+            }
             (None, Some(Scalar::StructValue(results))) => {
                 (0..results.get_type().count_fields()).map(|index| self.code.extract(results.into(), index)).collect()
             }

@@ -4,12 +4,15 @@
 use index_vec::{IndexVec, index_vec};
 use quince_ir::{Effort, Function, FunctionId, Module, Op};
 
+use crate::tune;
 use crate::heat::{self, Call, ROUNDS};
 
 /// A program of no more instructions than this is optimised in full.
 pub const BUDGET: usize = 20_000;
 /// A larger one's budget grows by one instruction for so many of its own.
 const SHARE: usize = 32;
+/// LLVM's time grows faster than a function's length, except with the least effort.
+const LARGEST_OPTIMIZED: usize = 20_000;
 
 pub fn share_effort(module: &mut Module, budget: usize) {
     let wants_effort = |function: &&Function| function.effort == Effort::Full;
@@ -20,7 +23,7 @@ pub fn share_effort(module: &mut Module, budget: usize) {
     let heats = heats(module);
     let mut candidates = Vec::new();
     for (id, function) in module.functions.iter_mut_enumerated().filter(|(_, it)| it.effort == Effort::Full) {
-        if heats[id] < ROUNDS {
+        if heats[id] < ROUNDS || function.size() > tune("LARGEST", LARGEST_OPTIMIZED) {
             function.effort = Effort::Least;
         } else {
             function.effort = Effort::Light;

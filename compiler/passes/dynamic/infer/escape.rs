@@ -4,9 +4,10 @@
 //! as a value that inference has lost track of, but the program still has to name a field to reach it. So only the
 //! fields that it somewhere reaches *blindly*, through such a value, are given up.
 
+use indexmap::IndexSet;
 use quince_ir::{Dynamic, Tag, TagSet};
 use quince_source::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::agenda::Task;
 use super::{Part, Site, SiteKind, Solution};
@@ -28,6 +29,8 @@ pub struct Blind {
     any_part: Reach,
     /// The escaped objects, which they apply to.
     objects: Vec<SiteId>,
+    /// Those of them that have each part.
+    holders: FxHashMap<Part, IndexSet<SiteId, FxBuildHasher>>,
 }
 
 impl Blind {
@@ -82,6 +85,9 @@ impl Solution<'_> {
         let Site { kind, is_reflected, ref parts, .. } = self.sites[whole];
         let holder = parts[&part];
         let is_open = is_reflected || !matches!(kind, SiteKind::Object { .. });
+        if !is_open {
+            self.heap.blind.holders.entry(part).or_default().insert(whole);
+        }
         let tags = match if is_open { Reach::Write } else { self.heap.blind.reach(part) } {
             // Nothing can call a function that nothing takes out of its field.
             Reach::Nothing => !TagSet::from(Tag::Function),
@@ -103,11 +109,14 @@ impl Solution<'_> {
             return;
         }
         *known = reach;
-        for object in self.heap.blind.objects.clone() {
+        let objects = match part {
+            Some(part) => self.heap.blind.holders.get(&part).into_iter().flatten().copied().collect(),
+            None => self.heap.blind.objects.clone(),
+        };
+        for object in objects {
             let span = self.sites[object].escaped_at.expect("only escaped objects are listed");
             match part {
-                Some(part) if self.sites[object].parts.contains_key(&part) => self.expose_part(object, part, span),
-                Some(_) => {}
+                Some(part) => self.expose_part(object, part, span),
                 None => self.expose_parts(object, span),
             }
         }
