@@ -1,18 +1,17 @@
-//! Shares out the back end's effort in a large program: in full to the hottest functions, as far as a budget goes, a little
-//! to the rest, and none to those that run about once.
+//! Shares out the back end's effort in a large program: in full to the hottest functions, a little to the next, as far as a
+//! budget for each goes, and none to the rest or to those that run about once.
 
 use index_vec::{IndexVec, index_vec};
 use quince_ir::{Effort, Function, FunctionId, Module, Op};
 
-use crate::tune;
 use crate::heat::{self, Call, ROUNDS};
 
 /// A program of no more instructions than this is optimised in full.
 pub const BUDGET: usize = 20_000;
-/// A larger one's budget grows by one instruction for so many of its own.
-const SHARE: usize = 32;
+/// So many times as many instructions get a little effort.
+const LIGHT_BUDGETS: usize = 12;
 /// LLVM's time grows faster than a function's length, except with the least effort.
-const LARGEST_OPTIMIZED: usize = 20_000;
+const LARGEST_OPTIMIZED: usize = 15_000;
 
 pub fn share_effort(module: &mut Module, budget: usize) {
     let wants_effort = |function: &&Function| function.effort == Effort::Full;
@@ -20,18 +19,19 @@ pub fn share_effort(module: &mut Module, budget: usize) {
     if total <= budget {
         return;
     }
-    let heats = heats(module);
     let mut candidates = Vec::new();
-    for (id, function) in module.functions.iter_mut_enumerated().filter(|(_, it)| it.effort == Effort::Full) {
-        if heats[id] < ROUNDS || function.size() > tune("LARGEST", LARGEST_OPTIMIZED) {
-            function.effort = Effort::Least;
-        } else {
-            function.effort = Effort::Light;
-            candidates.push((heats[id], function.size(), id));
+    for (id, heat) in heats(module).into_iter_enumerated() {
+        let function = &mut module.functions[id];
+        if function.effort == Effort::Full && heat >= ROUNDS && function.size() <= LARGEST_OPTIMIZED {
+            candidates.push((heat, function.size(), id));
         }
+        function.effort = Effort::Least;
     }
-    for id in heat::hottest(candidates, budget + total / SHARE) {
-        module.functions[id].effort = Effort::Full;
+    for (effort, budget) in [(Effort::Full, budget), (Effort::Light, budget * LIGHT_BUDGETS)] {
+        candidates.retain(|&(_, _, id)| module.functions[id].effort == Effort::Least);
+        for id in heat::hottest(candidates.clone(), budget) {
+            module.functions[id].effort = effort;
+        }
     }
 }
 

@@ -8,9 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::infer::{ContextId, Point, Solution};
 use crate::heat::{self, Call, ROUNDS};
 
-/// So many instructions get inline paths, and one more for every `SHARE` that could use them.
+/// So many instructions get inline paths.
 pub const BUDGET: usize = 600;
-const SHARE: usize = 32;
 
 #[derive(Default)]
 pub struct HotBlocks(FxHashSet<(ContextId, BlockId)>);
@@ -45,14 +44,13 @@ impl HotBlocks {
             from_outside[context] = if solution.module.entry == Some(function) { 1.0 } else { ROUNDS };
         }
         let frequencies = heat::frequencies(&from_outside, &calls);
-        let total: usize = costs.values().sum();
         let heat_of = |(point, cost): (Point, usize)| {
             (frequencies[point.context] * weight_at(point), cost, (point.context, point.block))
         };
         // A block that runs once, or only on the way to an error, is not worth it in any program.
         let mut blocks: Vec<_> = costs.into_iter().map(heat_of).filter(|&(heat, ..)| heat > 1.0).collect();
         blocks.sort_by_key(|&(_, _, block)| block);
-        HotBlocks(heat::hottest(blocks, budget.saturating_add(total / SHARE)).into_iter().collect())
+        HotBlocks(heat::hottest(blocks, budget).into_iter().collect())
     }
 
     pub fn contains(&self, solution: &Solution, point: Point) -> bool {
