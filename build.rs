@@ -1,10 +1,17 @@
-//! Builds the runtime as a static library, and finds the collector's. The compiler embeds both.
+//! Builds the runtime as a static library, and finds the C libraries that it uses. The compiler embeds them all.
 
-use std::env;
+#[path = "compiler/build/members.rs"]
+mod members;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Static libraries that the system has built already, each with its Debian package.
+const C_LIBRARIES: [(&str, &str); 3] =
+    [("libgc.a", "libgc-dev"), ("libsqlite3.a", "libsqlite3-dev"), ("libz.a", "zlib1g-dev")];
 
 fn main() {
     for input in ["runtime/src", "runtime/abi", "runtime/Cargo.toml", "Cargo.lock"] {
@@ -17,10 +24,13 @@ fn main() {
     }
 }
 
-/// Leaves `runtime.a` and `gc.a` in the output folder.
+/// Leaves the archives' members in `runtime.bin` in the output folder, and their description in `runtime.rs`.
 fn build_archives(out_dir: &Path) -> Result<()> {
-    slim_copy(&build_runtime(out_dir)?, &out_dir.join("runtime.a"))?;
-    slim_copy(&find_collector()?, &out_dir.join("gc.a"))
+    let runtime = slim_copy(&build_runtime(out_dir)?, out_dir)?;
+    let libraries = C_LIBRARIES.iter().map(|(file, package)| slim_copy(&find_library(file, package)?, out_dir));
+    let (bytes, description) = members::describe(&runtime, &libraries.collect::<Result<Vec<_>>>()?)?;
+    fs::write(out_dir.join("runtime.bin"), bytes)?;
+    Ok(fs::write(out_dir.join("runtime.rs"), description)?)
 }
 
 fn build_runtime(out_dir: &Path) -> Result<PathBuf> {
@@ -39,19 +49,18 @@ fn build_runtime(out_dir: &Path) -> Result<PathBuf> {
     Ok(target_dir.join(profile).join("libquince_runtime.a"))
 }
 
-fn find_collector() -> Result<PathBuf> {
-    let answer = Command::new("cc").arg("-print-file-name=libgc.a").output()?;
+fn find_library(file: &str, package: &str) -> Result<PathBuf> {
+    let answer = Command::new("cc").arg(format!("-print-file-name={file}")).output()?;
     let path = PathBuf::from(String::from_utf8(answer.stdout)?.trim());
-    if path.is_file() { Ok(path) } else { Err("the collector's libgc.a is missing: install libgc-dev".into()) }
+    if path.is_file() { Ok(path) } else { Err(format!("{file} is missing: install {package}").into()) }
 }
 
 /// Drops debugging information and bitcode, which every link would otherwise have to read.
-fn slim_copy(archive: &Path, target: &Path) -> Result<()> {
-    let mut objcopy = Command::new(llvm_tool("llvm-objcopy")?);
-    run(objcopy
-        .args(["--strip-debug", "--remove-section=.llvmbc", "--remove-section=.llvmcmd"])
-        .arg(archive)
-        .arg(target))
+fn slim_copy(archive: &Path, out_dir: &Path) -> Result<Vec<u8>> {
+    let (mut objcopy, copy) = (Command::new(llvm_tool("llvm-objcopy")?), out_dir.join("slim.a"));
+    objcopy.args(["--strip-debug", "--remove-section=.llvmbc", "--remove-section=.llvmcmd"]);
+    run(objcopy.arg(archive).arg(&copy))?;
+    Ok(fs::read(copy)?)
 }
 
 /// GNU's tools cannot index objects that carry rustc's bitcode, so LLVM's own are used.

@@ -26,12 +26,16 @@ build_needs=(
   'libc6-dev: has_library libc.a'
   'llvm-22-dev: has_llvm'
   'libgc-dev: has_library libgc.a'
+  'libsqlite3-dev: has_library libsqlite3.a'
+  'zlib1g-dev: has_library libz.a'
   'lld-22: command -v ld.lld-22 || command -v ld.lld'
 )
 haxe_needs=('haxe: command -v haxe' 'neko: command -v nekoc')
 test_needs=(
   "${haxe_needs[@]}"
   'llvm-22: command -v opt-22 || command -v opt'
+  'curl: command -v curl'
+  'openssl: command -v openssl'
   'gdb: command -v gdb'
   'make: command -v make'
   'ninja-build: command -v ninja'

@@ -5,12 +5,9 @@
 
 use std::process::ExitCode;
 
-use quince_driver::Archive;
+use quince_driver::Runtime;
 
-static RUNTIME: [Archive; 2] = [
-    Archive { file_name: "runtime.a", bytes: include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a")) },
-    Archive { file_name: "gc.a", bytes: include_bytes!(concat!(env!("OUT_DIR"), "/gc.a")) },
-];
+static RUNTIME: Runtime = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
 
 /// Runs the `quince` command on the process's arguments.
 pub fn main() -> ExitCode {

@@ -9,6 +9,7 @@ mod languages;
 mod link;
 pub mod output;
 pub mod report;
+mod runtime;
 mod timings;
 pub mod walk;
 
@@ -24,8 +25,9 @@ use quince_source::{Diagnostics, FileId, Origin, SourceFile, Sources};
 pub use failure::{Failure, cannot};
 use languages::COMPILED_FORMS;
 pub use languages::LANGUAGES;
-pub use link::{Archive, Linking, provide_runtime};
+pub use link::Linking;
 pub use passes::Inference;
+pub use runtime::{Runtime, provide_runtime};
 pub use timings::Timings;
 
 /// What `--emit` can produce.

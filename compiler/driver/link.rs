@@ -4,23 +4,9 @@ use std::ffi::OsString;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::OnceLock;
 
 use crate::cleanup::{Scratch, Supervised};
-use crate::{Failure, cannot};
-
-/// A static library that executables are linked with.
-pub struct Archive {
-    pub file_name: &'static str,
-    pub bytes: &'static [u8],
-}
-
-static RUNTIME: OnceLock<&[Archive]> = OnceLock::new();
-
-/// Sets the archives for every link. They come from outside, so that a change to the runtime rebuilds none of the compiler.
-pub fn provide_runtime(archives: &'static [Archive]) {
-    RUNTIME.get_or_init(|| archives);
-}
+use crate::{Failure, cannot, runtime};
 
 #[derive(Clone, Copy, Debug, Default, Hash)]
 pub struct Linking {
@@ -36,13 +22,14 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     // The linker runs in the scratch folder on names of our own, so no user's text is ever read as an option.
     let mut command = Command::new("cc");
     command.current_dir(folder).env("TMPDIR", folder).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let objects = objects.iter().enumerate().map(|(index, bytes)| (format!("program{index}.o"), &bytes[..]));
-    let runtime = RUNTIME.get().ok_or_else(|| Failure::Internal("there is no runtime to link with".into()))?;
-    for (name, bytes) in objects.chain(runtime.iter().map(|archive| (archive.file_name.to_owned(), archive.bytes))) {
+    for (index, bytes) in objects.iter().enumerate() {
+        let name = format!("program{index}.o");
         let path = folder.join(&name);
         std::fs::write(&path, bytes).map_err(|error| cannot("write", &path, &error))?;
         command.arg(name);
     }
+    runtime::write_archive(objects, &folder.join("runtime.a"))?;
+    command.args(["-Wl,--whole-archive", "runtime.a", "-Wl,--no-whole-archive"]);
     if let Some(lld) = find_lld()
         && std::os::unix::fs::symlink(lld, folder.join("ld.lld")).is_ok()
     {
