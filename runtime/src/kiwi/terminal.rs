@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, IsTerminal};
 
+use crate::system::terminal;
 use crate::{List, Str, io};
 
 /// The next line, in a list that is empty at the end of the input.
@@ -28,15 +29,10 @@ pub extern "C" fn quince_kiwi_terminal_size(is_width: bool) -> i64 {
 /// What one key sends, without an echo. It is empty at the end of the input.
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_read_key() -> Str {
-    let mut input = io::input();
-    // SAFETY: all zeros is a valid `termios`, and the calls only read or write that structure.
-    let restore = unsafe {
-        let mut settings: libc::termios = std::mem::zeroed();
-        let is_terminal = libc::tcgetattr(libc::STDIN_FILENO, &mut settings) == 0;
-        let set = move |settings| is_terminal && libc::tcsetattr(libc::STDIN_FILENO, libc::TCSANOW, &settings) == 0;
-        set(libc::termios { c_lflag: settings.c_lflag & !(libc::ICANON | libc::ECHO), ..settings });
-        move || set(settings)
-    };
+    terminal::key_by_key(false, || next_key(&mut *io::input()))
+}
+
+fn next_key(input: &mut impl BufRead) -> Str {
     let waiting = input.fill_buf().unwrap_or_default();
     let length = match waiting {
         [0x1B, b'[' | b'O', rest @ ..] => 3 + rest.iter().take_while(|&&byte| byte < b'@').count(),
@@ -45,6 +41,5 @@ pub extern "C" fn quince_kiwi_read_key() -> Str {
     };
     let key = Str::new(&waiting[..length.min(waiting.len())]);
     input.consume(key.len());
-    restore();
     key
 }

@@ -1,10 +1,27 @@
 //! What the languages' libraries ask of the operating system alike. Each reports a failure in its own way.
+//!
+//! Whatever waits in here does so through `wait`, or else inside `threads::blocking`, so callers need do neither.
+
+#![allow(dead_code, reason = "not every language has its names for this yet")]
+
+pub mod handles;
+pub mod hosts;
+pub mod http;
+pub mod named_pipe;
+pub mod process;
+pub mod socket;
+pub mod sqlite;
+pub mod terminal;
+pub mod tls;
+pub mod wait;
+pub mod zlib;
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 use std::{env, io};
 
@@ -53,4 +70,9 @@ pub fn exit_code(status: ExitStatus) -> i32 {
 /// The time since 1970.
 pub fn now() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// For a lock that is never held while waiting. A panic ends the program, so poison means nothing.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
