@@ -447,6 +447,13 @@ declare_routines! {
         NekoHashHas = quince_neko_hash_has(Dyn, Dyn) -> Bool, Any, raises;
         NekoHashSet = quince_neko_hash_set(Dyn, Dyn, Dyn) -> Bool, Any, raises;
     }
+    neko::library::optional {
+        NekoLinkProcesses = quince_neko_link_processes() -> Unit, Any;
+        NekoLinkSockets = quince_neko_link_sockets() -> Unit, Any;
+        NekoLinkZlib = quince_neko_link_zlib() -> Unit, Any;
+        NekoLinkSqlite = quince_neko_link_sqlite() -> Unit, Any;
+        NekoLinkSsl = quince_neko_link_ssl() -> Unit, Any;
+    }
     neko::loader {
         NekoLoadStandard = quince_neko_load_standard(Dyn, Dyn) -> Dyn, Any, raises, spawns;
         NekoLoadPrimitive = quince_neko_load_primitive(Dyn, Dyn) -> Dyn, Any, raises, spawns;

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 
+use super::library::optional;
 use super::primitive::{Argument, Primitive, fixed};
 use super::{failure, library, object};
 use crate::{Function, List, Native, Object, Static, Str, Value, error, io};
@@ -20,13 +21,12 @@ static LOADER: Static<LazyCell<Object>> = Static(LazyCell::new(|| {
         ("path", Value::Null),
         ("cache", Object::new(None).into()),
         ("loadprim", load_primitive.into()),
-        ("loadmodule", unsupported("$loader.loadmodule", 2).into()),
+        ("loadmodule", failing("quince does not support $loader.loadmodule".into(), 2).into()),
     ])
 }));
 
 /// A function that loads, because Haxe loads many that it never calls, and raises if it is called.
-fn unsupported(name: &str, arity: i32) -> Function {
-    let message = format!("quince does not support {name}");
+fn failing(message: String, arity: i32) -> Function {
     Function::new(arity, move |_, _| error::fail(&message))
 }
 
@@ -39,9 +39,13 @@ fn load(name: Value, arity: Value, find: fn(&str, &str) -> Option<Primitive>) ->
     match find(library, name).map(|primitive| primitive(Str::new(full_name))) {
         Some(function) if function.arity() == arity => function.into(),
         None if library::is_system_primitive(library, name) => {
-            unsupported(&format!("the primitive {text}"), arity).into()
+            failing(format!("quince does not support the primitive {text}"), arity).into()
         }
-        None if !["", "std", "regexp"].contains(&library) => {
+        None if optional::is_left_out(library, name) => {
+            let wanted = if library == "std" { name } else { library };
+            failing(format!("{text} was not linked, because the program has no string \"{wanted}\""), arity).into()
+        }
+        None if !["", "std", "regexp", "zlib", "sqlite", "ssl"].contains(&library) => {
             failure(format!("Failed to load library : {library}.ndll"))
         }
         _ => failure(format!("Primitive not found : {text}({arity})")),

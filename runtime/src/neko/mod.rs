@@ -7,7 +7,7 @@ pub mod builtins;
 mod bytes;
 pub mod fields;
 pub mod hash_table;
-mod library;
+pub mod library;
 pub mod loader;
 pub mod text;
 

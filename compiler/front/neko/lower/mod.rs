@@ -72,6 +72,9 @@ pub fn program(tree: &Expr, options: Options) -> Result<Module, Diagnostics> {
             return test_blocks::finish_tests(b);
         }
         b.call_routine(Routine::NekoNameFields, &[b.str(field_names.join("\0"))]);
+        for routine in lowering.survey.libraries() {
+            b.call_routine(routine, &[]);
+        }
         b.call(main, &[]);
         b.int(Type::I32, 0)
     };

@@ -32,6 +32,19 @@ impl<'l> Lowering<'l> {
     }
 }
 
+/// The routine that links what a string may name: a library, or a primitive of `std` that few programs need.
+pub(super) fn optional_library(text: &[u8]) -> Option<Routine> {
+    let name = text.strip_prefix(b"std@").unwrap_or(text);
+    Some(match text.split(|&byte| byte == b'@').next()? {
+        b"zlib" => Routine::NekoLinkZlib,
+        b"sqlite" => Routine::NekoLinkSqlite,
+        b"ssl" => Routine::NekoLinkSsl,
+        _ if name.starts_with(b"process_") || name == b"sys_command" => Routine::NekoLinkProcesses,
+        _ if name.starts_with(b"socket_") || name.starts_with(b"host_") => Routine::NekoLinkSockets,
+        _ => return None,
+    })
+}
+
 fn mathematical(b: &Builder, name: &str) -> Option<FunctionId> {
     let function = match name.strip_prefix("std@math_")? {
         "sqrt" => Math::Sqrt,

@@ -1,9 +1,11 @@
 //! What lowering must know about the whole program before it starts.
 
 use quince_front::syntax::too_deep;
+use quince_ir::Routine;
 use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::primitives::optional_library;
 use crate::ast::{Expr, Kind, Operator};
 
 /// A flat chain of operators is as deep as it is long, so this is far above the limit for brackets.
@@ -17,6 +19,11 @@ pub struct Survey<'l> {
     pub exposes_loader: bool,
     /// Whether `$exports` is used for more than assigning its fields, or the primitive that reads it is named.
     reads_exports: bool,
+    /// Whether a primitive's name may be computed.
+    computes_primitives: bool,
+    /// The optional libraries that a literal given to `loadprim` names, and those that any string does.
+    loaded_libraries: Vec<Routine>,
+    mentioned_libraries: Vec<Routine>,
     /// Whether a missing field may have to call the program.
     pub sets_resolver: bool,
     /// The labels of each function, by the address of its body.
@@ -54,8 +61,17 @@ impl<'l> Survey<'l> {
                     survey.sets_resolver |= name == "setresolver";
                 }
                 Kind::Field(object, name) if name == "args" && is_loader(object) => children.clear(),
-                Kind::Call(callee, _) if is_loadprim(callee) => drop(children.remove(0)),
-                Kind::Str(text) => survey.reads_exports |= text.ends_with(b"unserialize"),
+                Kind::Call(callee, arguments) if is_loadprim(callee) => {
+                    children.remove(0);
+                    match arguments.first().map(|name| &name.kind) {
+                        Some(Kind::Str(name)) => survey.loaded_libraries.extend(optional_library(name)),
+                        _ => survey.computes_primitives = true,
+                    }
+                }
+                Kind::Str(text) => {
+                    survey.reads_exports |= text.ends_with(b"unserialize");
+                    survey.mentioned_libraries.extend(optional_library(text));
+                }
                 Kind::Binary { operator: Operator::Assign, left, .. } if is_export(left) => drop(children.remove(0)),
                 Kind::Binary {
                     operator: Operator::Assign | Operator::Update(_) | Operator::PostUpdate(_),
@@ -101,6 +117,15 @@ impl<'l> Survey<'l> {
     /// it takes the loader.
     pub fn sees_exports(&self) -> bool {
         self.reads_exports || self.exposes_loader
+    }
+
+    /// The routines that link the optional libraries which the program may load. Haxe joins each name from two strings.
+    pub fn libraries(&self) -> Vec<Routine> {
+        let is_open = self.computes_primitives || self.exposes_loader;
+        let mut routines = if is_open { &self.mentioned_libraries } else { &self.loaded_libraries }.clone();
+        routines.sort_by_key(|&routine| routine as usize);
+        routines.dedup();
+        routines
     }
 
     pub fn labels_of(&self, body: &Expr) -> &[&'l str] {

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use std::io::Read;
 
 use crate::neko::array;
+use crate::neko::bytes::deliver;
 use crate::neko::primitive::range;
 use crate::neko::text::c_string;
 use crate::{Native, Str, error, io, signals};
@@ -44,8 +45,7 @@ primitives! {
     file_read(file: &File, string: Str, start: usize, length: usize) => {
         let bytes = file.read(range(string, start, length)?.len())?;
         file.require("file_read", length == 0 || !bytes.is_empty());
-        // SAFETY: only the program calls a primitive, and this one has kept no slice of the string.
-        unsafe { crate::neko::bytes::overwrite(string, start, &bytes) }.map(|()| bytes.len())?
+        deliver(string, start, &bytes)?
     };
     file_read_char(file: &File) => file.read(1)?.first().map_or_else(|| fail("file_read_char", file.name), |&byte| i32::from(byte));
     file_seek(file: &File, offset: i32, origin: i32) => file.require("file_seek", file.stream.get()?.seek(offset, origin));

@@ -1,31 +1,38 @@
-//! The primitives of the `std` and `regexp` libraries.
+//! The primitives of Neko's libraries.
 
 mod dates;
 mod digests;
 mod files;
 mod numbers;
+pub mod optional;
+mod polling;
+mod processes;
 mod random;
 mod regexp;
 mod serialization;
+mod sockets;
+mod sqlite;
+mod ssl;
 mod strings;
 mod system;
 mod threads;
 mod utf8;
+mod zlib;
 
 use super::primitive::Primitive;
 use crate::{List, Value};
 
-/// The libraries that need processes, the network or the VM itself.
-const SYSTEM_LIBRARIES: &str = "zlib ssl sqlite mysql mysql5 ui";
+/// The VM's libraries that quince lacks.
+const SYSTEM_LIBRARIES: &str = "mysql mysql5 ui";
 /// How the names of such primitives in `std` start.
-const SYSTEM_PREFIXES: &str = "thread_stack process_ socket_ host_ module_ mem_ unicode_ \
-    sys_command sys_getch parse_xml print_redirect gc_stats elf_update_";
+const SYSTEM_PREFIXES: &str = "thread_stack socket_epoll_ module_ mem_ unicode_ \
+    parse_xml print_redirect gc_stats elf_update_";
 
 pub fn find(library: &str, name: &str) -> Option<Primitive> {
     match library {
         "std" => find_standard(name),
         "regexp" => regexp::find(name),
-        _ => None,
+        _ => optional::find(library, name),
     }
 }
 
@@ -42,7 +49,7 @@ pub fn find_standard(name: &str) -> Option<Primitive> {
         digests::find,
         serialization::find,
     ];
-    tables.into_iter().find_map(|find| find(name))
+    tables.into_iter().find_map(|find| find(name)).or_else(|| optional::find("std", name))
 }
 
 pub fn is_system_primitive(library: &str, name: &str) -> bool {

@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs;
+use std::io::Read;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt};
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use crate::list::merge_sort;
 use crate::neko::loader::{Module, quince_neko_exports};
 use crate::neko::object;
 use crate::neko::primitive::Callback;
+use crate::system::terminal;
 use crate::{Function, List, Object, Str, Value, io, system, threads};
 
 primitives! {
@@ -35,6 +37,14 @@ primitives! {
     sys_cpu_arch() => if cfg!(target_arch = "aarch64") { "arm64" } else { std::env::consts::ARCH };
     sys_get_pid() => std::process::id() as i32;
     sys_exit(status: i32) => exit(status);
+    sys_getch(echoes: bool) => {
+        let mut key = [0];
+        let has_read = terminal::key_by_key(true, || io::input().read_exact(&mut key)).is_ok();
+        if has_read && echoes {
+            io::write(&key);
+        }
+        if has_read { key[0].into() } else { -1 }
+    };
     set_time_locale(name: Str) => [&b"C"[..], b"POSIX"].contains(&name.bytes());
     win_env_changed() => ();
 
