@@ -6,6 +6,8 @@ mod support;
 use libtest_mimic::{Arguments, Failed, Trial};
 
 const FOLDERS: [&str; 4] = ["tests/programs", "tests/compile", "tests/hello", "examples"];
+/// Every fifth program is also compiled as a large one is: in parts, with shared code and less effort.
+const AS_LARGE: &str = "with tiny budgets";
 
 fn main() {
     let listing = support::quince_in(".").args(["test", "--list"]).args(FOLDERS).output().unwrap();
@@ -20,11 +22,18 @@ fn main() {
             Trial::test(format!("{case} {flags}"), move || check(&case, flags))
         })
     });
-    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+    let as_large = cases.lines().filter(|case| case.starts_with("tests/programs")).step_by(5).map(|case| {
+        let case = case.to_owned();
+        Trial::test(format!("{case} {AS_LARGE}"), move || check(&case, AS_LARGE))
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.chain(as_large).collect()).exit();
 }
 
 fn check(case: &str, flags: &str) -> Result<(), Failed> {
-    let output = support::quince_in(".").args(["test", "--timeout=120", case]).args(flags.split(' ')).output()?;
+    let mut quince = support::quince_in(".");
+    quince.envs((flags == AS_LARGE).then_some(("QUINCE_TINY_BUDGETS", "1")));
+    let flags = if flags == AS_LARGE { "-O2" } else { flags };
+    let output = quince.args(["test", "--timeout=120", case]).args(flags.split(' ')).output()?;
     if output.status.success() {
         return Ok(());
     }

@@ -10,6 +10,7 @@ mod link;
 pub mod output;
 mod progress;
 pub mod report;
+mod runtime;
 mod timings;
 pub mod walk;
 
@@ -19,15 +20,16 @@ use std::path::{Path, PathBuf};
 use quince_front::{self as front, Goal, Language};
 use quince_ir::Module;
 use quince_llvm::{self as llvm, DebugInfo, Format};
-use quince_passes as passes;
+use quince_passes::{self as passes, Spending};
 use quince_source::{Diagnostics, FileId, Origin, SourceFile, Sources};
 
 pub use failure::{Failure, cannot};
 use languages::COMPILED_FORMS;
 pub use languages::LANGUAGES;
-pub use link::{Archive, Linking, provide_runtime};
+pub use link::Linking;
 pub use passes::Inference;
 use progress::Progress;
+pub use runtime::{Runtime, provide_runtime};
 pub use timings::Timings;
 
 /// What `--emit` can produce.
@@ -192,11 +194,14 @@ impl Compilation {
                 let mut module =
                     self.check()?.ok_or_else(|| Failure::Internal("the front end gave no program".into()))?;
                 self.progress.set("analysing the program");
-                // Only the compiler's own tests ask for this, and only a development build listens.
-                let planted_fault = std::env::var("QUINCE_PLANTED_FAULT").ok().filter(|_| cfg!(debug_assertions));
+                let planted_fault = development_setting("QUINCE_PLANTED_FAULT");
                 let options = passes::Options {
                     optimize: self.settings.level > 0,
-                    spares_no_effort: self.settings.level == 3,
+                    spending: match self.settings.level {
+                        _ if development_setting("QUINCE_TINY_BUDGETS").is_some() => Spending::Tiny,
+                        3 => Spending::Unlimited,
+                        _ => Spending::Budgeted,
+                    },
                     inference: self.settings.inference,
                     planted_fault: planted_fault.as_deref(),
                     stepping: self.settings.debug_info && self.settings.level == 0,
@@ -247,6 +252,11 @@ impl Compilation {
             verify: cfg!(debug_assertions),
         }
     }
+}
+
+/// A variable that only the compiler's own tests set, and only a development build heeds.
+fn development_setting(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|_| cfg!(debug_assertions))
 }
 
 /// The way from a folder to a file, however either is spelt.

@@ -4,29 +4,20 @@ use std::ffi::OsString;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::OnceLock;
+
+use object::read::elf::ElfFile64;
+use object::{Endianness, Object, ObjectSymbol, SymbolKind};
 
 use crate::cleanup::{Scratch, Supervised};
-use crate::{Failure, cannot};
-
-/// A static library that executables are linked with.
-pub struct Archive {
-    pub file_name: &'static str,
-    pub bytes: &'static [u8],
-}
-
-static RUNTIME: OnceLock<&[Archive]> = OnceLock::new();
-
-/// Sets the archives for every link. They come from outside, so that a change to the runtime rebuilds none of the compiler.
-pub fn provide_runtime(archives: &'static [Archive]) {
-    RUNTIME.get_or_init(|| archives);
-}
+use crate::{Failure, cannot, runtime};
 
 #[derive(Clone, Copy, Debug, Default, Hash)]
 pub struct Linking {
     /// Whether the C library is linked in too.
     pub is_static: bool,
     pub strip: bool,
+    /// Whether the symbol table names everything, and not just the program's functions.
+    pub keeps_all_symbols: bool,
 }
 
 /// Gives the executable's bytes.
@@ -36,13 +27,14 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     // The linker runs in the scratch folder on names of our own, so no user's text is ever read as an option.
     let mut command = Command::new("cc");
     command.current_dir(folder).env("TMPDIR", folder).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let objects = objects.iter().enumerate().map(|(index, bytes)| (format!("program{index}.o"), &bytes[..]));
-    let runtime = RUNTIME.get().ok_or_else(|| Failure::Internal("there is no runtime to link with".into()))?;
-    for (name, bytes) in objects.chain(runtime.iter().map(|archive| (archive.file_name.to_owned(), archive.bytes))) {
+    for (index, bytes) in objects.iter().enumerate() {
+        let name = format!("program{index}.o");
         let path = folder.join(&name);
         std::fs::write(&path, bytes).map_err(|error| cannot("write", &path, &error))?;
         command.arg(name);
     }
+    runtime::write_archive(objects, &folder.join("runtime.a"))?;
+    command.args(["-Wl,--whole-archive", "runtime.a", "-Wl,--no-whole-archive"]);
     if let Some(lld) = find_lld()
         && std::os::unix::fs::symlink(lld, folder.join("ld.lld")).is_ok()
     {
@@ -50,6 +42,11 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     }
     command.args(["-o", "program", "-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,--eh-frame-hdr", "-static-libgcc"]);
     command.args(linking.is_static.then_some("-static")).args(linking.strip.then_some("-s"));
+    if !linking.strip && !linking.keeps_all_symbols {
+        let path = folder.join("symbols");
+        std::fs::write(&path, function_names(objects)).map_err(|error| cannot("write", &path, &error))?;
+        command.arg("-Wl,--retain-symbols-file=symbols");
+    }
     command.args(["-lm", "-lpthread", "-ldl"]);
 
     let mut linker = Supervised::spawn(&mut command).map_err(|error| match error.kind() {
@@ -68,6 +65,14 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     }
     let executable = folder.join("program");
     std::fs::read(&executable).map_err(|error| cannot("read", &executable, &error))
+}
+
+/// One on each line. The names of data and of the runtime's functions would be a fifth of an executable.
+fn function_names(objects: &[Vec<u8>]) -> String {
+    let files: Vec<_> = objects.iter().filter_map(|bytes| ElfFile64::<Endianness>::parse(&bytes[..]).ok()).collect();
+    let symbols = files.iter().flat_map(Object::symbols);
+    let functions = symbols.filter(|symbol| symbol.is_definition() && symbol.kind() == SymbolKind::Text);
+    functions.filter_map(|symbol| symbol.name().ok()).flat_map(|name| [name, "\n"]).collect()
 }
 
 /// lld links several times as fast as the default linker. Debian installs it under a name with its version.

@@ -99,7 +99,7 @@ fn compile_partition(
         unit.llvm.verify().map_err(|mistake| format!("invalid LLVM IR: {}", mistake.to_string_lossy()))?;
     }
     if let Some(passes) = target::pipeline(options.level, effort) {
-        target::run_passes(&unit.llvm, &machine, &passes, options.level)?;
+        target::run_passes(&unit.llvm, &machine, passes, options.level)?;
     }
     if heap::define_allocator(&unit) && options.level > 0 && effort == Effort::Full {
         target::run_passes(&unit.llvm, &machine, "always-inline", options.level)?;

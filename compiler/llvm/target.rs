@@ -46,7 +46,7 @@ pub fn machine(options: &Options, effort: Effort) -> Result<TargetMachine, Strin
     };
     let level = match options.level {
         0 => OptimizationLevel::None,
-        _ if effort == Effort::Least && std::env::var("LEASTOPT").is_err() => OptimizationLevel::None,
+        _ if effort == Effort::Least => OptimizationLevel::None,
         _ if effort != Effort::Full => OptimizationLevel::Less,
         1 => OptimizationLevel::Less,
         2 => OptimizationLevel::Default,
@@ -56,23 +56,22 @@ pub fn machine(options: &Options, effort: Effort) -> Result<TargetMachine, Strin
         .map_err(|error| error.to_string())?
         .create_target_machine(&triple, &cpu, &features, level, RelocMode::PIC, CodeModel::Default)
         .ok_or_else(|| format!("LLVM cannot generate code for {triple}"))?;
-    if effort != Effort::Full && std::env::var("SDAG").is_err() {
+    if effort != Effort::Full {
+        // It selects instructions several times as quickly, and code that is mostly calls is no worse for it.
         // SAFETY: the machine is live, and has compiled nothing yet.
         unsafe { inkwell::llvm_sys::target_machine::LLVMSetTargetMachineFastISel(machine.as_mut_ptr(), 1) };
     }
     Ok(machine)
 }
 
-/// The default level already takes LLVM's highest pipeline, whose unswitching and unrolling remove tests from loops.
+/// At the default level, the full effort is LLVM's highest pipeline, whose unswitching and unrolling remove tests from loops.
 /// One more round of value numbering frees the objects that are made on several paths and only read where those meet.
-pub fn pipeline(level: u8, effort: Effort) -> Option<String> {
-    const LIGHT: &str = "function(sroa,early-cse,simplifycfg),cgscc(inline),globaldce";
+pub fn pipeline(level: u8, effort: Effort) -> Option<&'static str> {
     match (level, effort) {
-        (0, _) => None,
-        (_, Effort::Least) => std::env::var("LEAST").ok(),
-        (_, Effort::Light) => Some(std::env::var("LIGHT").unwrap_or(LIGHT.into())),
-        (1, Effort::Full) => Some("default<O1>".into()),
-        (_, Effort::Full) => Some("default<O3>,function(gvn,instcombine<no-verify-fixpoint>)".into()),
+        (0, _) | (_, Effort::Least) => None,
+        (_, Effort::Light) => Some("function(sroa,early-cse,simplifycfg),cgscc(inline),globaldce"),
+        (1, Effort::Full) => Some("default<O1>"),
+        (_, Effort::Full) => Some("default<O3>,function(gvn,instcombine<no-verify-fixpoint>)"),
     }
 }
 

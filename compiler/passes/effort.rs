@@ -9,7 +9,7 @@ use crate::heat::{self, Call, ROUNDS};
 /// A program of no more instructions than this is optimised in full.
 pub const BUDGET: usize = 20_000;
 /// So many times as many instructions get a little effort.
-const LIGHT_BUDGETS: usize = 12;
+const LIGHT_BUDGETS: usize = 8;
 /// LLVM's time grows faster than a function's length, except with the least effort.
 const LARGEST_OPTIMIZED: usize = 15_000;
 

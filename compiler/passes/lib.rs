@@ -24,8 +24,7 @@ pub use dynamic::Inference;
 pub struct Options<'o> {
     /// Whether LLVM will optimise the result.
     pub optimize: bool,
-    /// Whether code gets the full effort however large the program is.
-    pub spares_no_effort: bool,
+    pub spending: Spending,
     pub inference: Inference,
     /// For tests of [`Inference::Checked`], the kind of fact to get wrong.
     pub planted_fault: Option<&'o str>,
@@ -33,6 +32,15 @@ pub struct Options<'o> {
     pub stepping: bool,
     /// Whether the verifier checks the module after every pass, and not just before the first.
     pub verify_each: bool,
+}
+
+/// How much code gets inline fast paths, and the back end's full effort.
+#[derive(Clone, Copy, Debug)]
+pub enum Spending {
+    Budgeted,
+    Unlimited,
+    /// For tests, so little that a small program is compiled as a large one is.
+    Tiny,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +77,12 @@ pub enum Pass<'p> {
 /// compiler, and names the guilty pass.
 pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<Diagnostics, String> {
     use Pass::*;
-    let Options { optimize, spares_no_effort, inference, planted_fault, stepping, verify_each } = options;
+    let Options { optimize, spending, inference, planted_fault, stepping, verify_each } = options;
+    let (inline_paths, full_effort) = match spending {
+        Spending::Budgeted => (dynamic::BUDGET, effort::BUDGET),
+        Spending::Unlimited => (usize::MAX, usize::MAX),
+        Spending::Tiny => (4, 100),
+    };
     Reachability.run(module, sources);
     verify(module).map_err(|mistake| format!("after the front end: {mistake}"))?;
     let mut remarks = Vec::new();
@@ -82,11 +95,10 @@ pub fn run(module: &mut Module, sources: &Sources, options: Options) -> Result<D
     run_all(module, &[stepping.then_some(Stops), Some(Promote), Some(Inline), Some(Simplify), Some(Reachability)])?;
     if dynamic::is_needed(module) {
         let initialize = (inference != Inference::Local).then_some(Initialize);
-        let budget = if spares_no_effort { usize::MAX } else { tune("HOT", dynamic::BUDGET) };
-        run_all(module, &[initialize, Some(Dynamic { inference, budget, planted_fault })])?;
+        run_all(module, &[initialize, Some(Dynamic { inference, budget: inline_paths, planted_fault })])?;
         run_all(module, &[Some(Simplify), Some(Reachability), Some(Merge)])?;
     }
-    let share_effort = (optimize && !spares_no_effort).then_some(ShareEffort { budget: tune("FULL", effort::BUDGET) });
+    let share_effort = optimize.then_some(ShareEffort { budget: full_effort });
     run_all(
         module,
         &[Some(Counters), Some(Split { piece_size: split::PIECE_SIZE }), share_effort, optimize.then_some(Pushes)],
@@ -120,8 +132,4 @@ impl Pass<'_> {
         }
         Diagnostics::new()
     }
-}
-
-pub fn tune(name: &str, usual: usize) -> usize {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(usual)
 }

@@ -16,9 +16,8 @@ pub struct HotBlocks(FxHashSet<(ContextId, BlockId)>);
 
 impl HotBlocks {
     pub fn choose(solution: &Solution, budget: usize) -> HotBlocks {
-        let own_contexts = || solution.contexts.iter_enumerated().filter(|(_, it)| it.inlined_at.is_none());
         let mut weights: FxHashMap<FunctionId, IndexVec<BlockId, f64>> = FxHashMap::default();
-        for (id, context) in own_contexts() {
+        for (id, context) in solution.contexts.iter_enumerated().filter(|(_, it)| it.inlined_at.is_none()) {
             weights.entry(context.function).or_insert_with(|| heat::block_weights(solution.function_of(id)));
         }
         let weight_at = |point: Point| weights[&solution.contexts[point.context].function][point.block];
@@ -30,13 +29,14 @@ impl HotBlocks {
                 calls.push(Call { caller: point.context, callee, weight: weight_at(point) });
             }
         }
-        for point in own_contexts().flat_map(|(id, _)| solution.points(id)) {
-            if needs_tests(solution, point) {
+        for point in solution.contexts.indices().flat_map(|id| solution.points(id)) {
+            let outer = solution.outermost(point);
+            if point == outer && needs_tests(solution, point) {
                 *costs.entry(Point { position: 0, ..point }).or_default() += 1;
             }
             let callees = likely_callees(solution, point);
-            let weight = weight_at(point) / callees.len() as f64;
-            calls.extend(callees.into_iter().map(|callee| Call { caller: point.context, callee, weight }));
+            let weight = weight_at(outer) / callees.len() as f64;
+            calls.extend(callees.into_iter().map(|callee| Call { caller: outer.context, callee, weight }));
         }
 
         let mut from_outside = index_vec![0.0; solution.contexts.len()];

@@ -149,7 +149,7 @@ impl Emitter<'_> {
             self.remark_on_call(point, fact);
         }
         match known {
-            _ if self.is_hot(point) => self.call_with_tests(point, operands, fact, form),
+            _ if self.has_inline_paths(point) => self.call_with_tests(point, operands, fact, form),
             None if !self.has_own_handler(point, self.solution.module.dynamic.bad_call) => {
                 let (callee, receiver) = (self.boxed(operands[0]), self.boxed(operands[1]));
                 let arguments = [callee, receiver, self.pass_arguments(&operands[2..])];

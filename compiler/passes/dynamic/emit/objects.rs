@@ -182,7 +182,10 @@ impl Emitter<'_> {
         let slot = match self.fixed_slot(field, holder, &holders) {
             Some(slot) if holders.sites.iter().all(|&site| solution.always_has(site, field)) => return b.load(slot),
             Some(slot) => Some(slot),
-            None => self.find_slot(point, field, header, objects, *cache.insert(self.new_cache(field)), slow),
+            None => {
+                let cache = *cache.insert(self.cache(point, field, false));
+                self.find_slot(point, field, header, objects, cache, slow)
+            }
         };
         if let Some(slot) = slot {
             let value = b.load(slot);
@@ -193,7 +196,7 @@ impl Emitter<'_> {
         join.arrive(if cache.is_none() && solution.prototypes(&holders).tags == Tag::Null.into() {
             b.null()
         } else {
-            let cache = cache.unwrap_or_else(|| self.new_cache(field));
+            let cache = cache.unwrap_or_else(|| self.cache(point, field, false));
             b.call_routine(Routine::ObjectGet, &[self.boxed(receiver), self.key(field), cache])
         });
         self.remark_on_field(point, field, cache.is_some(), objects);
@@ -224,7 +227,7 @@ impl Emitter<'_> {
             return b.store(slot, value);
         }
         self.remark_on_field(point, field, true, objects);
-        let (mut join, slow, cache) = (b.join(), b.new_block(), self.new_cache(field));
+        let (mut join, slow, cache) = (b.join(), b.new_block(), self.cache(point, field, true));
         if let Some(slot) = self.find_slot(point, field, header, objects, cache, slow) {
             join.arrive(b.store(slot, value));
             b.switch_if_reached(slow);
@@ -236,7 +239,7 @@ impl Emitter<'_> {
     /// Whether an access is not hot, and would need more than a load or a store at a fixed offset.
     fn takes_shared_path(&mut self, point: Point, field: FieldId, receiver: &Fact, is_write: bool) -> bool {
         let solution = self.solution;
-        if self.is_hot(point) || self.has_own_handler(point, solution.module.dynamic.bad_receiver) {
+        if self.has_inline_paths(point) || self.has_own_handler(point, solution.module.dynamic.bad_receiver) {
             return false;
         }
         let objects = solution.restrict(receiver, Tag::Object.into());
@@ -290,7 +293,7 @@ impl Emitter<'_> {
         cache: Value,
         slow: BlockId,
     ) -> Option<Value> {
-        if !self.is_hot(point) {
+        if !self.has_inline_paths(point) {
             return None;
         }
         Some(match self.storage.likely_slots(objects, field) {
@@ -332,10 +335,6 @@ impl Emitter<'_> {
     fn prototype(&self, header: Value) -> Value {
         let b = self.b;
         b.reinterpret(b.load(b.field_address(self.shape_of(header), 0)), b.type_of(header))
-    }
-
-    fn new_cache(&self, field: FieldId) -> Value {
-        self.b.global_address(self.objects.declare_cache(self.b, &self.solution.module.dynamic.field(field).name))
     }
 
     pub fn key(&self, field: FieldId) -> Value {

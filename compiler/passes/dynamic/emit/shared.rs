@@ -33,6 +33,11 @@ impl Emitter<'_> {
         self.hot.contains(self.solution, point)
     }
 
+    /// Whether fields and calls get inline tests. Outlined code is written once for many uses, so it can afford them.
+    pub fn has_inline_paths(&self, point: Point) -> bool {
+        self.shared.is_outlining && self.solution.is_whole_program || self.is_hot(point)
+    }
+
     /// Writes code as a function of the operands, and calls that. Code that comes out the same is written once.
     pub fn outline(
         &mut self,
@@ -63,7 +68,7 @@ impl Emitter<'_> {
     /// Reads a field of any receiver that is not a record.
     pub fn get_any_field(&mut self, point: Point, field: FieldId, receiver: Held) -> Value {
         let b = self.b;
-        let (key, cache) = (self.key(field), self.shared_cache(point, field, false));
+        let (key, cache) = (self.key(field), self.cache(point, field, false));
         self.call_shared("get field", &[self.boxed(receiver), key, cache], Type::DYN, |this, params| {
             let &[receiver, key, cache] = params else { unreachable!("it has three parameters") };
             let (mut join, slow) = (b.join(), b.new_block());
@@ -79,7 +84,7 @@ impl Emitter<'_> {
     /// Sets a field of any receiver that is not a record.
     pub fn set_any_field(&mut self, point: Point, field: FieldId, receiver: Held, value: Value) -> Value {
         let b = self.b;
-        let (key, cache) = (self.key(field), self.shared_cache(point, field, true));
+        let (key, cache) = (self.key(field), self.cache(point, field, true));
         self.call_shared("set field", &[self.boxed(receiver), value, key, cache], Type::UNIT, |this, params| {
             let &[receiver, value, key, cache] = params else { unreachable!("it has four parameters") };
             let (mut join, slow) = (b.join(), b.new_block());
@@ -103,7 +108,13 @@ impl Emitter<'_> {
         self.cached_slot(None, self.header_of(self.plain(receiver)), cache, slow)
     }
 
-    fn shared_cache(&mut self, point: Point, field: FieldId, is_for_writes: bool) -> Value {
+    /// A hot access has a cache to itself.
+    pub fn cache(&mut self, point: Point, field: FieldId, is_for_writes: bool) -> Value {
+        if self.is_hot(point) {
+            return self
+                .b
+                .global_address(self.objects.declare_cache(self.b, &self.solution.module.dynamic.field(field).name));
+        }
         let outer = self.solution.outermost(point);
         let source = (self.solution.contexts[outer.context].function, outer.block, outer.position);
         let owner = CacheOwner { source: (!self.shared.is_outlining).then_some(source), field, is_for_writes };
