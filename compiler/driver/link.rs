@@ -70,7 +70,7 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
 /// One on each line. The names of data and of the runtime's functions would be a fifth of an executable.
 fn function_names(objects: &[Vec<u8>]) -> String {
     let files: Vec<_> = objects.iter().filter_map(|bytes| ElfFile64::<Endianness>::parse(&bytes[..]).ok()).collect();
-    let symbols = files.iter().flat_map(Object::symbols);
+    let symbols = files.iter().flat_map(|file| file.symbols());
     let functions = symbols.filter(|symbol| symbol.is_definition() && symbol.kind() == SymbolKind::Text);
     functions.filter_map(|symbol| symbol.name().ok()).flat_map(|name| [name, "\n"]).collect()
 }
