@@ -55,10 +55,10 @@ fn find_library(file: &str, package: &str) -> Result<PathBuf> {
     if path.is_file() { Ok(path) } else { Err(format!("{file} is missing: install {package}").into()) }
 }
 
-/// Drops debugging information and bitcode, which every link would otherwise have to read.
+/// Drops debugging information, local symbols and bitcode, which every link would otherwise have to read.
 fn slim_copy(archive: &Path, out_dir: &Path) -> Result<Vec<u8>> {
     let (mut objcopy, copy) = (Command::new(llvm_tool("llvm-objcopy")?), out_dir.join("slim.a"));
-    objcopy.args(["--strip-debug", "--remove-section=.llvmbc", "--remove-section=.llvmcmd"]);
+    objcopy.args(["--strip-debug", "--strip-unneeded", "--remove-section=.llvmbc", "--remove-section=.llvmcmd"]);
     run(objcopy.arg(archive).arg(&copy))?;
     Ok(fs::read(copy)?)
 }

@@ -159,7 +159,7 @@ impl Flags {
             debug_info: self.debug_info,
             checked: self.checked,
             cpu: self.target_cpu.clone(),
-            linking: Linking { is_static: self.is_static, strip: self.strip, keeps_all_symbols: self.debug_info },
+            linking: Linking { is_static: self.is_static, strip: self.strip },
         }
     }
 

@@ -5,9 +5,6 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use object::read::elf::ElfFile64;
-use object::{Endianness, Object, ObjectSymbol, SymbolKind};
-
 use crate::cleanup::{Scratch, Supervised};
 use crate::{Failure, cannot, runtime};
 
@@ -16,8 +13,6 @@ pub struct Linking {
     /// Whether the C library is linked in too.
     pub is_static: bool,
     pub strip: bool,
-    /// Whether the symbol table names everything, and not just the program's functions.
-    pub keeps_all_symbols: bool,
 }
 
 /// Gives the executable's bytes.
@@ -42,11 +37,6 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     }
     command.args(["-o", "program", "-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,--eh-frame-hdr", "-static-libgcc"]);
     command.args(linking.is_static.then_some("-static")).args(linking.strip.then_some("-s"));
-    if !linking.strip && !linking.keeps_all_symbols {
-        let path = folder.join("symbols");
-        std::fs::write(&path, function_names(objects)).map_err(|error| cannot("write", &path, &error))?;
-        command.arg("-Wl,--retain-symbols-file=symbols");
-    }
     command.args(["-lm", "-lpthread", "-ldl"]);
 
     let mut linker = Supervised::spawn(&mut command).map_err(|error| match error.kind() {
@@ -65,14 +55,6 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     }
     let executable = folder.join("program");
     std::fs::read(&executable).map_err(|error| cannot("read", &executable, &error))
-}
-
-/// One on each line. The names of data and of the runtime's functions would be a fifth of an executable.
-fn function_names(objects: &[Vec<u8>]) -> String {
-    let files: Vec<_> = objects.iter().filter_map(|bytes| ElfFile64::<Endianness>::parse(&bytes[..]).ok()).collect();
-    let symbols = files.iter().flat_map(|file| file.symbols());
-    let functions = symbols.filter(|symbol| symbol.is_definition() && symbol.kind() == SymbolKind::Text);
-    functions.filter_map(|symbol| symbol.name().ok()).flat_map(|name| [name, "\n"]).collect()
 }
 
 /// lld links several times as fast as the default linker. Debian installs it under a name with its version.

@@ -10,6 +10,7 @@ use quince_ir::{GlobalId, StringId, Type, TypeKind};
 use quince_source::Position;
 
 use crate::code::{Scalar, ScalarType};
+use crate::partition::Data;
 use crate::unit::{Datum, Unit, symbol_name};
 
 impl<'c> Unit<'_, 'c> {
@@ -19,8 +20,8 @@ impl<'c> Unit<'_, 'c> {
             return known;
         }
         let global = match datum {
-            Datum::Global(id) => self.global(id),
-            Datum::Literal(id) => self.literal(id),
+            Datum::Global(id) => self.hide_if_unshared(Data::Global(id), self.global(id)),
+            Datum::Literal(id) => self.hide_if_unshared(Data::Literal(id), self.literal(id)),
             Datum::Descriptor(ty) => self.descriptor(ty),
             Datum::Place(position) => self.place(position),
             Datum::FileName(file) => {
@@ -171,6 +172,15 @@ impl<'c> Unit<'_, 'c> {
             global.set_visibility(GlobalVisibility::Hidden);
         } else {
             global.set_linkage(Linkage::Internal);
+        }
+        global
+    }
+
+    /// What only one of several parts uses needs no symbol. Those of a large program's data would be a tenth of its size.
+    fn hide_if_unshared(&self, data: Data, global: GlobalValue<'c>) -> GlobalValue<'c> {
+        if self.partitions.has_one_user(data) {
+            global.set_visibility(GlobalVisibility::Default);
+            global.set_linkage(Linkage::Private);
         }
         global
     }

@@ -2,7 +2,8 @@
 //! alone, so the executable is the same on any machine.
 
 use index_vec::{IndexVec, index_vec};
-use quince_ir::{Effort, Function, FunctionId, Module, Op, Type};
+use quince_ir::{Constant, Effort, Function, FunctionId, GlobalId, Module, Op, StringId, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// About how many instructions a part has. Smaller programs are optimised as a whole.
 const PART_SIZE: usize = 20_000;
@@ -19,6 +20,14 @@ pub struct Partitions {
     copied_from: IndexVec<FunctionId, Option<Effort>>,
     /// Whether a part that has no copy may name each function.
     is_exported: IndexVec<FunctionId, bool>,
+    /// The one part that uses each global and each string literal, or nothing if several do.
+    data_users: FxHashMap<Data, Option<usize>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Data {
+    Global(GlobalId),
+    Literal(StringId),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +46,7 @@ impl Partitions {
             owners: index_vec![0; count],
             copied_from: index_vec![None; count],
             is_exported: index_vec![false; count],
+            data_users: FxHashMap::default(),
         }
     }
 
@@ -58,8 +68,7 @@ impl Partitions {
             }
             efforts.extend(std::iter::repeat_n(effort, count));
         }
-        let mut partitions =
-            Partitions { efforts, owners, copied_from: copies(module), is_exported: index_vec![false; sizes.len()] };
+        let mut partitions = Partitions { efforts, owners, copied_from: copies(module), ..Partitions::whole(module) };
         partitions.find_exports(module);
         partitions
     }
@@ -69,9 +78,12 @@ impl Partitions {
         // Descriptors and failed checks name the other roots, in any part.
         module.roots().for_each(|root| self.is_exported[root] = true);
         let mut pending: Vec<(usize, FunctionId)> = module.roots().map(|root| (self.owners[root], root)).collect();
-        let mut defined = rustc_hash::FxHashSet::default();
+        let mut defined = FxHashSet::default();
         while let Some((part, id)) = pending.pop() {
             if defined.insert((part, id)) {
+                for data in module.functions[id].instructions().filter_map(|instruction| data_of(instruction.op)) {
+                    self.data_users.entry(data).or_insert(Some(part)).take_if(|other| *other != part);
+                }
                 for named in module.functions[id].instructions().filter_map(|instruction| instruction.op.function()) {
                     let definer = if self.has_copy(part, named) { part } else { self.owners[named] };
                     self.is_exported[named] |= definer != part;
@@ -83,6 +95,10 @@ impl Partitions {
 
     fn has_copy(&self, part: usize, function: FunctionId) -> bool {
         self.owners[function] != part && self.copied_from[function].is_some_and(|least| self.efforts[part] <= least)
+    }
+
+    pub fn has_one_user(&self, data: Data) -> bool {
+        self.data_users.get(&data).is_some_and(Option::is_some)
     }
 
     pub fn count(&self) -> usize {
@@ -129,6 +145,14 @@ fn copies(module: &Module) -> IndexVec<FunctionId, Option<Effort>> {
         }
     }
     copies
+}
+
+fn data_of(op: Op) -> Option<Data> {
+    match op {
+        Op::GetGlobal(id) | Op::SetGlobal(id) | Op::GlobalAddress(id) => Some(Data::Global(id)),
+        Op::Constant(Constant::Str(id)) => Some(Data::Literal(id)),
+        _ => None,
+    }
 }
 
 fn callees(function: &Function) -> impl Iterator<Item = FunctionId> {

@@ -53,7 +53,7 @@ pub struct Unit<'m, 'c> {
     pub aliases: AliasTree<'c>,
     pub leaves: RefCell<FxHashMap<Type, Rc<[Leaf<'c>]>>>,
     pub data: RefCell<FxHashMap<Datum, Scalar<'c>>>,
-    partitions: &'m Partitions,
+    pub partitions: &'m Partitions,
     partition: usize,
     functions: RefCell<FxHashMap<FunctionId, FunctionValue<'c>>>,
     undefined: RefCell<VecDeque<FunctionId>>,
