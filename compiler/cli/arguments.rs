@@ -5,10 +5,10 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{NonEmptyStringValueParser, PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use quince_driver::report::ErrorFormat;
-use quince_driver::{Artifact, Inference, LANGUAGES, Linking, Settings};
+use quince_driver::{Artifact, Inference, LANGUAGES, Libraries, Linking, Settings};
 use quince_front::{Goal, Language};
 
 /// Compiles Klar, Neko, Kiwi, Mochi and Keen programs to standalone executables.
@@ -133,6 +133,13 @@ pub struct Flags {
     /// Generate code for this processor, or for this machine's with `native`
     #[arg(long, value_name = "CPU", value_parser = parse_cpu)]
     pub target_cpu: Option<String>,
+    /// Link with the C library `libNAME`; may be repeated
+    #[arg(short = 'l', value_name = "NAME", value_parser = NonEmptyStringValueParser::new())]
+    pub libraries: Vec<String>,
+    /// Look for libraries in this folder first; may be repeated
+    #[arg(short = 'L', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    #[arg(value_parser = PathBufValueParser::new().try_map(std::path::absolute))]
+    pub library_folders: Vec<PathBuf>,
     /// Link the C library statically too
     #[arg(long = "static")]
     pub is_static: bool,
@@ -152,6 +159,7 @@ impl Flags {
             1.. if !self.no_specialize => Inference::WholeProgram,
             _ => Inference::Local,
         };
+        let libraries = Libraries { names: self.libraries.clone(), folders: self.library_folders.clone() };
         Settings {
             goal,
             level,
@@ -159,7 +167,7 @@ impl Flags {
             debug_info: self.debug_info,
             checked: self.checked,
             cpu: self.target_cpu.clone(),
-            linking: Linking { is_static: self.is_static, strip: self.strip },
+            linking: Linking { is_static: self.is_static, strip: self.strip, libraries },
         }
     }
 
@@ -178,6 +186,8 @@ impl Flags {
             .chain(self.lang.map(|language| format!("--lang={}", language.name)))
             .chain(self.level.map(|level| format!("-O{level}")))
             .chain(self.target_cpu.as_ref().map(|cpu| format!("--target-cpu={cpu}")))
+            .chain(self.library_folders.iter().map(|folder| format!("-L{}", folder.display())))
+            .chain(self.libraries.iter().map(|name| format!("-l{name}")))
             .collect()
     }
 }

@@ -6,6 +6,7 @@ pub mod crash;
 pub mod dep_file;
 mod failure;
 mod languages;
+mod libraries;
 mod link;
 pub mod output;
 pub mod report;
@@ -25,6 +26,7 @@ use quince_source::{Diagnostics, FileId, Origin, SourceFile, Sources};
 pub use failure::{Failure, cannot};
 use languages::COMPILED_FORMS;
 pub use languages::LANGUAGES;
+pub use libraries::Libraries;
 pub use link::Linking;
 pub use passes::Inference;
 pub use runtime::{Runtime, provide_runtime};
@@ -143,6 +145,7 @@ impl Compilation {
         let module =
             self.timings.measure("front end", || (self.language.compile)(&mut self.sources, self.entry, options))?;
         module.iter().try_for_each(quince_ir::layout::check_sizes).map_err(|error| vec![error])?;
+        module.iter().try_for_each(llvm::check_foreign_calls).map_err(|error| vec![error])?;
         Ok(module)
     }
 
@@ -206,7 +209,8 @@ impl Compilation {
         let options = self.back_end_options(true);
         let objects = self.timings.measure("LLVM", || llvm::compile_objects(module, &self.sources, &options));
         let objects = objects.map_err(Failure::Internal)?;
-        self.timings.measure("link", || link::link(&objects, self.settings.linking))
+        let linked = self.timings.measure("link", || link::link(&objects, &self.settings.linking));
+        linked.map_err(|failure| self.settings.linking.libraries.explain(failure, module))
     }
 
     fn back_end_options(&self, is_for_executable: bool) -> llvm::Options {

@@ -6,17 +6,18 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::cleanup::{Scratch, Supervised};
-use crate::{Failure, cannot, runtime};
+use crate::{Failure, Libraries, cannot, runtime};
 
-#[derive(Clone, Copy, Debug, Default, Hash)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Linking {
     /// Whether the C library is linked in too.
     pub is_static: bool,
     pub strip: bool,
+    pub libraries: Libraries,
 }
 
 /// Gives the executable's bytes.
-pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
+pub fn link(objects: &[Vec<u8>], linking: &Linking) -> Result<Vec<u8>, Failure> {
     let scratch = Scratch::folder()?;
     let folder = scratch.path();
     // The linker runs in the scratch folder on names of our own, so no user's text is ever read as an option.
@@ -37,6 +38,7 @@ pub fn link(objects: &[Vec<u8>], linking: Linking) -> Result<Vec<u8>, Failure> {
     }
     command.args(["-o", "program", "-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,--eh-frame-hdr", "-static-libgcc"]);
     command.args(linking.is_static.then_some("-static")).args(linking.strip.then_some("-s"));
+    command.args(linking.libraries.linker_arguments(linking.is_static));
     command.args(["-lm", "-lpthread", "-ldl"]);
 
     let mut linker = Supervised::spawn(&mut command).map_err(|error| match error.kind() {

@@ -88,6 +88,7 @@ impl<'m> Layouts<'m> {
         let mut offsets = Vec::new();
         for member in self.types.members(ty) {
             let field = self.of(member.ty);
+            let field = if self.types.packed.contains(&ty) { Layout { align: 1, ..field } } else { field };
             let offset = layout.size.next_multiple_of(field.align);
             offsets.push(offset);
             layout = Layout { size: (offset + field.size).min(HUGE), ..covering(layout, field) };

@@ -55,6 +55,10 @@ pub enum Op {
     Load,
     /// A reference and a value.
     Store,
+    /// A pointer to bytes that may have been written as any type, and need not be aligned.
+    LoadBytes,
+    /// Such a pointer, and a value.
+    StoreBytes,
     /// A reference to a record or tuple.
     FieldAddress(u32),
     /// A list, a reference to an array, or a reference to the first of several elements; and an unchecked index.
@@ -85,6 +89,9 @@ pub enum Op {
     MakeClosure(FunctionId),
     /// A closure and the arguments.
     CallClosure,
+    /// The address of a C function, and the arguments, which go by C's convention. Their types and the result's make its
+    /// signature. A variadic one has so many parameters before its `...`.
+    CallForeign(Option<u32>),
     /// Two closures. Whether they have the same code and the same environment.
     SameClosure,
 
@@ -124,6 +131,10 @@ pub enum Constant {
     TypeInfo(Type),
     /// The address of a function.
     Function(FunctionId),
+    /// The address of the C function of this name, which the linker finds.
+    Symbol(StringId),
+    /// An address at which C can call a function, which must not raise.
+    Callback(FunctionId),
 }
 
 /// An `i128` that does not force its alignment on every instruction.
@@ -271,6 +282,7 @@ impl Op {
     pub fn has_effects(self) -> bool {
         match self {
             Op::Set(_) | Op::SetGlobal(_) | Op::Store | Op::Push | Op::WriteHeader(_) | Op::CallRoutine(_) => true,
+            Op::StoreBytes | Op::CallForeign(_) => true,
             _ => self.may_raise(),
         }
     }
@@ -281,7 +293,7 @@ impl Op {
             Op::Call(function)
             | Op::MakeClosure(function)
             | Op::MakeFunction(function)
-            | Op::Constant(Constant::Function(function)) => Some(function),
+            | Op::Constant(Constant::Function(function) | Constant::Callback(function)) => Some(function),
             _ => None,
         }
     }

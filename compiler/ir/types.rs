@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use quince_abi::Abi;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Type(u32);
@@ -108,6 +108,8 @@ pub struct Member {
 pub struct Types {
     kinds: IndexSet<TypeKind, FxBuildHasher>,
     members: FxHashMap<Type, Vec<Member>>,
+    /// The records without padding, whose fields may lie at any address.
+    pub packed: FxHashSet<Type>,
 }
 
 impl Default for Types {
@@ -117,7 +119,8 @@ impl Default for Types {
         let fixed = [unit, Never, Bool, Float { bits: 32 }, Float { bits: 64 }, Str, Dyn, pointer];
         let integers =
             [8, 16, 32, 64, 128].into_iter().flat_map(|bits| [false, true].map(|signed| Int { bits, signed }));
-        Types { kinds: fixed.into_iter().chain(integers).collect(), members: FxHashMap::default() }
+        let kinds = fixed.into_iter().chain(integers).collect();
+        Types { kinds, members: FxHashMap::default(), packed: FxHashSet::default() }
     }
 }
 

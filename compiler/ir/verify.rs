@@ -123,6 +123,7 @@ impl Verifier<'_> {
             (Op::Constant(Constant::Float(_)), []) => types.is_float(result),
             (Op::Constant(Constant::Str(_)), []) => result == Type::STR,
             (Op::Constant(Constant::TypeInfo(_) | Constant::Function(_)), []) => result == Type::POINTER,
+            (Op::Constant(Constant::Symbol(_) | Constant::Callback(_)), []) => result == Type::POINTER,
             (Op::Arithmetic(..) | Op::Divide(_) | Op::Remainder(_), _) => operands == [result; 2] && is_number(result),
             (Op::Negate(_) | Op::Math(Math::Abs), _) => operands == [result] && is_number(result),
             (Op::Math(Math::CountOnes), _) => operands == [result] && self.is_integer(result),
@@ -159,6 +160,7 @@ impl Verifier<'_> {
             (Op::Allocate, &[value]) => points_to(result, value),
             (Op::Load, &[reference]) => points_to(reference, result),
             (Op::Store, &[reference, value]) => points_to(reference, value),
+            (Op::LoadBytes, [Type::POINTER]) | (Op::StoreBytes, [Type::POINTER, _]) => true,
             (Op::FieldAddress(index), &[reference]) => match types[reference] {
                 Kind::Ref(record) => {
                     is_record(record) && member(record, index).is_some_and(|field| points_to(result, field))
@@ -197,6 +199,9 @@ impl Verifier<'_> {
             }
             (Op::CallClosure, [closure, arguments @ ..]) => {
                 matches!(&types[*closure], Kind::Closure(signature) if fits(signature, arguments))
+            }
+            (Op::CallForeign(fixed), [Type::POINTER, arguments @ ..]) => {
+                fixed.is_none_or(|fixed| fixed as usize <= arguments.len())
             }
             (Op::SameClosure, &[left, right]) => left == right && matches!(types[left], Kind::Closure(_)),
             (Op::Box(tag), &[value]) => match tag {

@@ -13,7 +13,7 @@ use quince_ir::{Fault, Instruction, Op, Routine, Type, TypeKind, Value};
 use smallvec::smallvec;
 
 use crate::alias::Region;
-use crate::code::{Scalar, as_arguments, built};
+use crate::code::{Code, Scalar, as_arguments, built};
 use crate::constants::pointer_to;
 use crate::function::Lowering;
 use crate::leaf::Leaves;
@@ -55,14 +55,7 @@ impl<'c> Lowering<'_, 'c> {
         if self.handler.is_none() {
             self.choose_tail_call(call, instruction.op, is_in_tail_position);
         }
-        match (result_slot, call.try_as_basic_value().basic()) {
-            (Some(slot), _) => smallvec![slot],
-            (None, None) => Leaves::new(),
-            (None, Some(Scalar::StructValue(results))) => {
-                (0..results.get_type().count_fields()).map(|index| self.code.extract(results.into(), index)).collect()
-            }
-            (None, Some(result)) => smallvec![result],
-        }
+        result_slot.map_or_else(|| results_of(&self.code, call), |slot| smallvec![slot])
     }
 
     /// A tail call drops the caller from the call stack of an error, and makes endless recursion a hang instead of an
@@ -175,5 +168,15 @@ impl<'c> Lowering<'_, 'c> {
         self.mark_invariant(load);
         let frame = self.code.intrinsic("llvm.addressofreturnaddress", &[pointer], &[]);
         self.check(self.code.compare(IntPredicate::ULT, frame, limit), Fault::StackOverflow, |_| Vec::new());
+    }
+}
+
+/// The leaves that a call gives in registers.
+pub fn results_of<'c>(code: &Code<'_, 'c>, call: CallSiteValue<'c>) -> Leaves<'c> {
+    match call.try_as_basic_value().basic() {
+        Some(Scalar::StructValue(results)) => {
+            (0..results.get_type().count_fields()).map(|index| code.extract(results.into(), index)).collect()
+        }
+        result => result.into_iter().collect(),
     }
 }

@@ -38,6 +38,11 @@ impl<'c> Basics<'c> {
         .into()
     }
 
+    /// A boolean takes a whole byte in memory, as the runtime and C expect.
+    pub fn stored_type(self, ty: ScalarType<'c>) -> ScalarType<'c> {
+        if ty == self.int_type(1) { self.int_type(8) } else { ty }
+    }
+
     pub fn pointer_type(self) -> ScalarType<'c> {
         self.0.ptr_type(AddressSpace::default()).into()
     }

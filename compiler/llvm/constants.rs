@@ -65,10 +65,10 @@ impl<'c> Unit<'_, 'c> {
     }
 
     fn string_header(&self, bytes: &[u8], is_mutable: bool) -> Scalar<'c> {
-        let text = self.private_constant(".text.bytes", self.basics.0.const_string(bytes, false).into());
+        let text = self.private_constant(".text.bytes", self.basics.0.const_string(bytes, true).into());
         text.set_constant(!is_mutable);
         text.set_unnamed_addr(!is_mutable);
-        let flags = if bytes.is_ascii() { StrHeader::ASCII } else { 0 };
+        let flags = StrHeader::TERMINATED | if bytes.is_ascii() { StrHeader::ASCII } else { 0 };
         self.structure(&[
             pointer_to(text),
             self.basics.i64(bytes.len() as u64),

@@ -200,6 +200,8 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::Constant(Constant::Str(id)) => self.literal(id),
             Op::Constant(Constant::TypeInfo(described)) => unit.address_of(Datum::Descriptor(described)),
             Op::Constant(Constant::Function(id)) => pointer_to(unit.function(id).as_global_value()),
+            Op::Constant(Constant::Symbol(name)) => unit.c_symbol(name),
+            Op::Constant(Constant::Callback(id)) => unit.callback(id),
 
             Op::Arithmetic(..)
             | Op::Negate(_)
@@ -241,6 +243,8 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::GlobalAddress(id) => unit.address_of(Datum::Global(id)),
             Op::Allocate => self.allocate_copy(operands[0]),
             Op::Load => return self.load(ty, self.scalar(operands[0]), self.provenance_of(operands[0])),
+            Op::LoadBytes => return self.load_bytes(ty, self.scalar(operands[0])),
+            Op::StoreBytes => return self.store_bytes(operands[1], self.scalar(operands[0])),
             Op::FieldAddress(index) => {
                 let record = self.element_type(self.type_of(operands[0]));
                 self.provenance.insert(instruction.result, Provenance::Field(record, index));
@@ -260,6 +264,7 @@ impl<'u, 'c> Lowering<'u, 'c> {
             Op::StrByte => self.str_byte(self.scalar(operands[0]), self.scalar(operands[1])),
 
             Op::Call(_) | Op::CallRoutine(_) | Op::CallClosure => return self.call(instruction, is_in_tail_position),
+            Op::CallForeign(fixed) => return self.call_foreign(instruction, fixed),
             Op::MakeClosure(target) => {
                 return smallvec![pointer_to(unit.function(target).as_global_value()), self.scalar(operands[0])];
             }

@@ -4,10 +4,12 @@
 //! through them without any work. Only a value that is large, or whose parts overlap, is a pointer to a stack slot.
 
 mod alias;
+mod c_convention;
 mod calls;
 mod code;
 mod constants;
 mod debug;
+mod foreign;
 mod function;
 mod heap;
 mod leaf;
@@ -23,6 +25,7 @@ use inkwell::targets::FileType;
 use quince_ir::Module;
 use quince_source::Sources;
 
+pub use foreign::check_foreign_calls;
 use partition::Partitions;
 pub use target::{check_cpu, version};
 use unit::Unit;
@@ -82,6 +85,7 @@ fn compile_partition(
     if let Some(threading) = unit.threads.filter(|_| partition.1 == 0) {
         threads::define_support(&unit, threading);
     }
+    foreign::give_up_c_names(&unit);
     if options.verify {
         unit.llvm.verify().map_err(|mistake| format!("invalid LLVM IR: {}", mistake.to_string_lossy()))?;
     }

@@ -24,6 +24,10 @@ impl<'c> Unit<'_, 'c> {
         self.leaves_of(ty).iter().map(|leaf| leaf.ty).collect()
     }
 
+    fn has_packed_records(&self) -> bool {
+        !self.module.types.packed.is_empty()
+    }
+
     pub fn leaves_of(&self, ty: Type) -> Rc<[Leaf<'c>]> {
         if let Some(known) = self.leaves.borrow().get(&ty) {
             return Rc::clone(known);
@@ -92,6 +96,10 @@ impl<'c> Lowering<'_, 'c> {
     }
 
     pub fn tag(&self, access: InstructionValue<'c>, region: Region) {
+        // Any reference may point into a packed record.
+        if self.unit.has_packed_records() && matches!(region, Region::Scalar(..)) {
+            _ = access.set_alignment(1);
+        }
         if self.unit.options.level > 0 {
             self.unit.aliases.tag(self.unit.basics, &self.unit.module.types, access, region);
         }
@@ -109,7 +117,7 @@ impl<'c> Lowering<'_, 'c> {
             return smallvec![copy];
         }
         let load = |leaf: &Leaf<'c>| {
-            let (value, load) = code.load(self.stored_type(leaf.ty), code.offset(address, leaf.offset));
+            let (value, load) = code.load(self.code.stored_type(leaf.ty), code.offset(address, leaf.offset));
             self.tag(load, leaf.within(provenance).region);
             code.cast(InstructionOpcode::Trunc, value, leaf.ty)
         };
@@ -125,7 +133,7 @@ impl<'c> Lowering<'_, 'c> {
             return self.copy(address, values[0], ty);
         }
         for (leaf, &value) in self.unit.leaves_of(ty).iter().zip(values) {
-            let stored = self.code.cast(InstructionOpcode::ZExt, value, self.stored_type(leaf.ty));
+            let stored = self.code.cast(InstructionOpcode::ZExt, value, self.code.stored_type(leaf.ty));
             self.tag(self.code.store(self.code.offset(address, leaf.offset), stored), leaf.within(provenance).region);
         }
     }
@@ -142,8 +150,9 @@ impl<'c> Lowering<'_, 'c> {
         let is_flat = element == Type::DYN || (layout.size == layout.align && self.unit.leaves_of(element).len() == 1);
         let leaves: Vec<Scalar> = values.iter().flat_map(|&value| self.leaves(value)).collect();
         if values.len() >= SHORTEST_TABLE && is_flat && !layout.in_memory && leaves.iter().all(is_constant) {
-            let stored =
-                |leaf: &Scalar<'c>| self.code.cast(InstructionOpcode::ZExt, *leaf, self.stored_type(leaf.get_type()));
+            let stored = |leaf: &Scalar<'c>| {
+                self.code.cast(InstructionOpcode::ZExt, *leaf, self.code.stored_type(leaf.get_type()))
+            };
             let table = self.unit.structure(&leaves.iter().map(stored).collect::<Vec<_>>());
             let table = pointer_to(self.unit.private_constant(".elements", table));
             return self.code.copy(address, table, layout.size * values.len() as u64, layout.align);
@@ -155,13 +164,8 @@ impl<'c> Lowering<'_, 'c> {
 
     fn copy(&self, target: Scalar<'c>, source: Scalar<'c>, ty: Type) {
         let layout = self.unit.layouts.of(ty);
-        self.code.copy(target, source, layout.size, layout.align);
+        self.code.copy(target, source, layout.size, if self.unit.has_packed_records() { 1 } else { layout.align });
         self.code.block().get_last_instruction().into_iter().for_each(|copy| self.tag(copy, Region::Data));
-    }
-
-    /// A boolean takes a whole byte in memory, as the runtime expects.
-    fn stored_type(&self, ty: ScalarType<'c>) -> ScalarType<'c> {
-        if ty == self.code.int_type(1) { self.code.int_type(8) } else { ty }
     }
 
     // Records and unions

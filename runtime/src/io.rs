@@ -117,6 +117,6 @@ pub extern "C" fn quince_exit(status: i32) -> ! {
         signals::flush_files();
         output::finish(status)
     });
-    // SAFETY: nothing is left to clean up.
-    unsafe { libc::_exit(status) }
+    // SAFETY: nothing is left to clean up, but for what the program's C code has opened or registered.
+    unsafe { if crate::foreign::has_begun() { libc::exit(status) } else { libc::_exit(status) } }
 }

@@ -18,6 +18,7 @@
 mod call_stack;
 mod deep_copy;
 mod error;
+mod foreign;
 mod formats;
 mod function;
 mod gc;

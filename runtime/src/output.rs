@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use crate::signals::{self, Postponement};
-use crate::{Static, error, threads};
+use crate::{Static, error, foreign, threads};
 
 const BUFFER_SIZE: usize = 32 << 10;
 
@@ -25,6 +25,10 @@ pub static IS_MUTED: AtomicBool = AtomicBool::new(false);
 pub fn write<const COUNT: usize>(parts: [&[u8]; COUNT]) {
     if IS_MUTED.load(Ordering::Relaxed) {
         return;
+    }
+    if foreign::has_begun() {
+        signals::postponed(|| unless_failed(|| parts.into_iter().try_for_each(foreign::write_output)));
+        return end_if_failed();
     }
     let _lock = threads::have_started().then(Postponement::begin);
     let size: usize = parts.iter().map(|part| part.len()).sum();
@@ -55,7 +59,7 @@ fn is_terminal() -> bool {
 }
 
 pub fn is_pending() -> bool {
-    LENGTH.load(Ordering::Relaxed) > 0
+    LENGTH.load(Ordering::Relaxed) > 0 || foreign::has_begun()
 }
 
 /// Empties the buffer, and ends the program if its output is being lost.
@@ -67,6 +71,9 @@ pub fn flush() {
 /// Empties the buffer, or records a failure. A handler may call it. Other callers postpone signals, since no
 /// handler could tell how much of a write that it interrupts has been done.
 pub fn drain() {
+    if foreign::has_begun() {
+        return unless_failed(foreign::flush_output);
+    }
     let length = LENGTH.load(Ordering::Acquire);
     // SAFETY: so many bytes have been put in the buffer, and nothing adds to it meanwhile.
     write_through(unsafe { std::slice::from_raw_parts(BUFFER.get().cast(), length) });
@@ -77,8 +84,12 @@ pub fn drain() {
 }
 
 fn write_through(bytes: &[u8]) {
+    unless_failed(|| write_all(libc::STDOUT_FILENO, bytes));
+}
+
+fn unless_failed(write: impl FnOnce() -> io::Result<()>) {
     if FAILURE.load(Ordering::Relaxed) == 0
-        && let Err(error) = write_all(libc::STDOUT_FILENO, bytes)
+        && let Err(error) = write()
     {
         FAILURE.store(error.raw_os_error().unwrap_or(libc::EIO), Ordering::Relaxed);
     }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, Ordering, compiler_fen
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::{Static, error, gc, output, stack, threads};
+use crate::{Static, error, foreign, gc, output, stack, threads};
 
 const REQUESTS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU];
 const FAULTS: [c_int; 6] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGTRAP, libc::SIGFPE, libc::SIGABRT];
@@ -172,6 +172,11 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context: *mut 
     seize_buffers();
     match signal {
         libc::SIGSEGV if stack::is_in_guard(address) => error::fatal(error::STACK_OVERFLOW.as_bytes()),
+        libc::SIGABRT if foreign::has_begun() => foreign::fatal("C code has called `abort`"),
+        libc::SIGSEGV | libc::SIGBUS if foreign::has_begun() => {
+            foreign::fatal("an invalid memory access, in a program that has C or `unsafe` code")
+        }
+        _ if foreign::has_begun() => foreign::fatal("an invalid instruction or division, in a program that has C code"),
         libc::SIGSEGV | libc::SIGBUS => error::internal("an invalid memory access"),
         libc::SIGABRT => error::internal("a library gave up"),
         _ => error::internal("an invalid instruction"),

@@ -142,6 +142,10 @@ impl Str {
         String::from_utf8_lossy(self.bytes())
     }
 
+    pub fn is_terminated(self) -> bool {
+        self.header().flags & StrHeader::TERMINATED != 0
+    }
+
     pub fn is_ascii(self) -> bool {
         self.header().flags & StrHeader::ASCII != 0
     }

@@ -4,6 +4,7 @@ mod build;
 mod cache;
 mod debugger;
 mod errors;
+mod foreign;
 mod inspection;
 mod operators;
 mod run;

@@ -38,6 +38,7 @@ impl Entry {
         // A copy over the compiler can keep all of those, but not these.
         (compiler.ctime(), compiler.ctime_nsec()).hash(&mut circumstances);
         (compilation.language.name, settings).hash(&mut circumstances);
+        settings.linking.libraries.versions().hash(&mut circumstances);
         if settings.debug_info {
             std::env::current_dir().ok()?.hash(&mut circumstances);
         }

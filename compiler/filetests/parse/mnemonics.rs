@@ -13,7 +13,7 @@ pub fn table() -> Mnemonics {
     let mut ops =
         vec![Not, Reinterpret, Likely, Select, Aggregate, VariantIndex, Allocate, Load, Store, ElementAddress];
     ops.extend([CheckIndex, CheckStack, MakeList, Push, StrByte, AsciiStr, CallClosure, SameClosure, Unbox, NewMap]);
-    ops.push(CallDynamic);
+    ops.extend([CallDynamic, LoadBytes, StoreBytes]);
     for overflow in [Overflow::Fail, Overflow::Wrap, Overflow::Saturate] {
         ops.push(Negate(overflow));
         ops.extend(ARITHMETIC.map(|operation| Op::Arithmetic(operation, overflow)));

@@ -86,6 +86,10 @@ impl<'t> Scope<'t> {
                 b.define_members(ty, line.list("}", |line| Ok((line.name(false)?.original, self.annotation(line)?)))?);
             }
             "opaque" => _ = self.ty(line)?,
+            "packed" => {
+                let record = self.ty(line)?;
+                b.module_mut().types.packed.insert(record);
+            }
             "global" => {
                 let name = line.expect("@").and_then(|()| line.name(false))?;
                 self.globals.insert(name.written, b.global(&name.original, self.annotation(line)?));

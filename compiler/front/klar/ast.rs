@@ -52,6 +52,7 @@ pub enum ItemKind {
     Function(Function),
     Struct(Struct),
     Enum(Enum),
+    ForeignType(ForeignType),
     Trait(Trait),
     Impl(Impl),
     Alias(Alias),
@@ -65,6 +66,7 @@ pub enum ItemKind {
 
 #[derive(Debug)]
 pub struct Function {
+    pub qualifiers: Qualifiers,
     pub is_comptime: bool,
     pub name: Name,
     pub generics: Vec<Generic>,
@@ -75,12 +77,46 @@ pub struct Function {
     pub body: Option<Block>,
 }
 
+impl Function {
+    /// A declaration in an `extern` block.
+    pub fn foreign(name: Name, params: Vec<Param>, result: Option<Type>, is_variadic: bool) -> ItemKind {
+        ItemKind::Function(Function {
+            qualifiers: Qualifiers { is_async: false, is_unsafe: true, is_foreign: true, is_variadic },
+            is_comptime: false,
+            result: result.or(Some(Type { kind: TypeKind::Tuple(Vec::new()), span: name.span })),
+            name,
+            generics: Vec::new(),
+            params,
+            constraints: Vec::new(),
+            body: None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Qualifiers {
+    pub is_async: bool,
+    pub is_unsafe: bool,
+    pub is_foreign: bool,
+    pub is_variadic: bool,
+}
+
 #[derive(Debug)]
 pub struct Param {
     pub is_comptime: bool,
+    pub is_out: bool,
     pub name: Name,
     pub ty: Type,
     pub default: Option<Expr>,
+}
+
+impl Param {
+    /// C gets the address of the caller's variable, as an `inout` parameter would.
+    pub fn out(name: Name, written: Type) -> Param {
+        let ty =
+            Type { span: written.span, kind: TypeKind::Reference { is_mutable: true, referent: Box::new(written) } };
+        Param { is_comptime: false, is_out: true, name, ty, default: None }
+    }
 }
 
 #[derive(Debug)]
@@ -95,6 +131,20 @@ pub struct Struct {
     pub generics: Vec<Generic>,
     pub traits: Vec<Type>,
     pub fields: Vec<Field>,
+    pub layout: Layout,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Layout {
+    Klar,
+    C { is_packed: bool },
+}
+
+/// `extern type`. Without a size it is opaque.
+#[derive(Debug)]
+pub struct ForeignType {
+    pub size: Option<Expr>,
+    pub name: Name,
 }
 
 #[derive(Debug)]
@@ -110,6 +160,8 @@ pub struct Enum {
     pub name: Name,
     pub generics: Vec<Generic>,
     pub variants: Vec<Variant>,
+    /// The type of an `extern enum`'s values.
+    pub integer: Option<Type>,
 }
 
 #[derive(Debug)]
@@ -117,10 +169,12 @@ pub struct Variant {
     pub annotations: Vec<Annotation>,
     pub name: Name,
     pub payload: Vec<(Option<Name>, Type)>,
+    pub value: Option<Expr>,
 }
 
 #[derive(Debug)]
 pub struct Trait {
+    pub is_unsafe: bool,
     pub name: Name,
     pub generics: Vec<Generic>,
     pub supertraits: Vec<Type>,
@@ -129,6 +183,7 @@ pub struct Trait {
 
 #[derive(Debug)]
 pub struct Impl {
+    pub is_unsafe: bool,
     pub generics: Vec<Generic>,
     pub target: Type,
     pub implemented: Option<Type>,
@@ -248,6 +303,7 @@ pub enum TypeKind {
     Array(Box<Type>, Box<Expr>),
     Tuple(Vec<Type>),
     Function(Vec<Type>, Box<Type>),
+    ForeignFunction(Vec<Type>, Box<Type>),
 }
 
 #[derive(Debug)]
@@ -365,6 +421,7 @@ pub enum ExprKind {
         rest: Option<Box<Expr>>,
     },
     Block(Block),
+    Unsafe(Block),
     Closure(Box<Closure>),
     Unary(Unary, Box<Expr>),
     /// With the span of the operator.
@@ -379,6 +436,9 @@ pub enum ExprKind {
     Unwrap(Box<Expr>),
     Borrow(Box<Expr>),
     Dereference(Box<Expr>),
+    /// The argument for an `out` parameter.
+    Out(Box<Expr>),
+    Await(Box<Expr>),
     Call(Box<Expr>, Vec<Expr>),
     Index(Box<Expr>, Box<Expr>),
     /// After `.` or `::`.

@@ -34,6 +34,12 @@ pub enum Intrinsic {
     MapEntry,
     /// The address of the removed value, or null.
     RemoveFromMap,
+    /// A reference as a bare address.
+    AddressOf,
+    /// An address so many elements further.
+    Advance,
+    LoadBytes,
+    StoreBytes,
 }
 
 impl Intrinsic {
@@ -51,7 +57,7 @@ impl Intrinsic {
             "debug" => Intrinsic::Debug,
             "show_after" => Intrinsic::ShowAfter,
             "allocate" => Intrinsic::Allocate,
-            "is_null" => Intrinsic::IsNull,
+            "is_absent" => Intrinsic::IsNull,
             "length" => Intrinsic::Length,
             "code_point_count" => Intrinsic::CodePointCount,
             "checked_byte" => Intrinsic::CheckedByte,
@@ -66,6 +72,10 @@ impl Intrinsic {
             "map_find" => Intrinsic::FindInMap,
             "map_entry" => Intrinsic::MapEntry,
             "map_remove" => Intrinsic::RemoveFromMap,
+            "address_of" => Intrinsic::AddressOf,
+            "advance" => Intrinsic::Advance,
+            "load_bytes" => Intrinsic::LoadBytes,
+            "store_bytes" => Intrinsic::StoreBytes,
             _ => return None,
         })
     }

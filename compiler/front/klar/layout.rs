@@ -51,7 +51,8 @@ pub fn declarations(tokens: &[Spanned<Token>]) -> impl Iterator<Item = &[Spanned
     let mut depth = 0;
     tokens.chunk_by(move |(_, token, _), (_, next, _)| {
         depth += i32::from(matches!(token, OpenBrace | OpenLiteral)) - i32::from(*token == CloseBrace);
-        let is_start = matches!(next, Pub | Meta | Fn | Struct | Enum | Trait | Impl | Type | Const | Test | Import);
+        let is_start = matches!(next, Pub | Meta | Fn | Struct | Enum | Trait | Impl | Type | Const | Test | Import)
+            || matches!(next, Extern | Unsafe | Async);
         !(depth == 0 && *token == CloseBrace && is_start)
     })
 }
@@ -184,6 +185,12 @@ impl Layout<'_> {
             (Some(Token::Meta), "guide", _) => Token::Guide,
             (Some(Token::Meta), "pure", _) => Token::Pure,
             (Some(Token::Meta), "require", _) => Token::Require,
+            (Some(Token::Struct), "packed", Some(Token::Name(_))) => Token::Packed,
+            (Some(Token::OpenParen | Token::Comma | Token::Colon), "out", Some(Token::Name(_)))
+                if self.level.contents == Contents::Operands =>
+            {
+                Token::Out
+            }
             _ => token,
         }
     }
@@ -205,7 +212,11 @@ impl Layout<'_> {
             Previous::Other => is_keyword && self.last(0) == Some(&Return),
             _ if self.level.in_signature || self.level.awaited_body.is_some() => false,
             _ if *token == Star => self.is_dereference_at_line_start(span),
-            _ => is_keyword || is_literal(token) || matches!(token, Name(_) | OpenBrace | At | Not | Ref | Tilde),
+            _ => {
+                is_keyword
+                    || is_literal(token)
+                    || matches!(token, Name(_) | OpenBrace | At | Not | Ref | Tilde | Unsafe | Await)
+            }
         }
     }
 
@@ -238,7 +249,7 @@ impl Layout<'_> {
             }
             Match => self.level.awaited_body = Some(Contents::Arms),
             Assign => (self.level.in_signature, self.level.in_initializer) = (false, true),
-            Struct | Enum | Trait | Impl | Import | Meta | Test | Type | Const => {
+            Struct | Enum | Trait | Impl | Import | Meta | Test | Type | Const | Extern => {
                 (self.level.in_signature, self.level.in_initializer) = (false, false);
             }
             // In `|x: i32| -> i32 x + 1`, an operand straight after the type starts the body.
@@ -303,7 +314,7 @@ fn is_literal(token: &Token) -> bool {
 
 fn is_prefix(token: &Token) -> bool {
     use Token::*;
-    matches!(token, Minus | Not | Tilde | Star | Ref | Inout | Question | QuestionQuestion)
+    matches!(token, Minus | Not | Await | Tilde | Star | Ref | Inout | Question | QuestionQuestion)
 }
 
 fn bracket(token: &Token) -> Option<char> {

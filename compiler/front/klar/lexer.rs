@@ -51,6 +51,10 @@ pub enum Token {
     And,
     #[token("as")]
     As,
+    #[token("async")]
+    Async,
+    #[token("await")]
+    Await,
     #[token("break")]
     Break,
     #[token("const")]
@@ -61,6 +65,8 @@ pub enum Token {
     Else,
     #[token("enum")]
     Enum,
+    #[token("extern")]
+    Extern,
     #[token("false")]
     False,
     #[token("fn")]
@@ -109,6 +115,8 @@ pub enum Token {
     True,
     #[token("type")]
     Type,
+    #[token("unsafe")]
+    Unsafe,
     #[token("var")]
     Var,
     #[token("where")]
@@ -208,6 +216,8 @@ pub enum Token {
     DotDot,
     #[token("..=")]
     DotDotEqual,
+    #[token("...")]
+    Ellipsis,
     #[token("?")]
     Question,
     #[token("??")]
@@ -226,15 +236,14 @@ pub enum Token {
     Ensure,
     Group,
     Guide,
+    Out,
+    Packed,
     Pure,
     Require,
 }
 
 fn name(lexer: &mut Lexer<Token>) -> Result<Symbol, Problem> {
     match lexer.slice() {
-        "extern" => Err(Problem::Unsupported("Klar's foreign function interface (`extern`)")),
-        "unsafe" => Err(Problem::Unsupported("Klar's foreign function interface (`unsafe`)")),
-        "async" | "await" => Err(Problem::Unsupported("`async` and `await`")),
         "dyn" => Err(Problem::Unsupported("trait objects (`dyn`)")),
         name => Ok(name.into()),
     }

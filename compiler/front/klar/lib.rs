@@ -7,6 +7,7 @@
 mod ast;
 mod check;
 mod coverage;
+mod foreign;
 mod interpolation;
 mod intrinsics;
 mod layout;

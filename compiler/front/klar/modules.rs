@@ -16,13 +16,15 @@ index_vec::define_index_type! { pub struct ModuleId = u32; }
 pub const PRELUDE: ModuleId = ModuleId::from_raw_unchecked(0);
 pub const MAIN: ModuleId = ModuleId::from_raw_unchecked(1);
 
-const PRELUDE_FILES: [(&str, &str); 7] = [
+const PRELUDE_FILES: &[(&str, &str)] = &[
     ("<klar>/core.kl", include_str!("../../../runtime/lib/klar/core.kl")),
     ("<klar>/outcomes.kl", include_str!("../../../runtime/lib/klar/outcomes.kl")),
     ("<klar>/text.kl", include_str!("../../../runtime/lib/klar/text.kl")),
     ("<klar>/lists.kl", include_str!("../../../runtime/lib/klar/lists.kl")),
     ("<klar>/maps.kl", include_str!("../../../runtime/lib/klar/maps.kl")),
     ("<klar>/streams.kl", include_str!("../../../runtime/lib/klar/streams.kl")),
+    ("<klar>/foreign.kl", include_str!("../../../runtime/lib/klar/foreign.kl")),
+    ("<klar>/futures.kl", include_str!("../../../runtime/lib/klar/futures.kl")),
     ("<klar>/system.kl", include_str!("../../../runtime/lib/klar/system.kl")),
 ];
 

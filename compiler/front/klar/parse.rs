@@ -75,6 +75,7 @@ fn advice(previous: &str, found: &str, expected: &[String]) -> Option<&'static s
         (_, "for") if expects("where") => "a trait is implemented with `impl Type: Trait`",
         (_, "&") => "a reference is written `ref x`, and its type `ref T` or `inout T`",
         (_, "let" | "var") if expects("struct") => "only `const` declares a value outside a function",
+        (_, "...") => "only a function in an `extern` block may be variadic",
         (_, "def" | "func" | "function") => "a function is declared with `fn`",
         _ => return None,
     })
@@ -86,19 +87,19 @@ const VOCABULARY: Vocabulary = Vocabulary {
             phrase: "a statement",
             sign: "while",
             covers: "NAME INTEGER FLOAT CHARACTER STRING true false ( [ { @ - * ~ | not ref ; let var shadow if match \
-                     loop for return break continue",
+                     loop for return break continue unsafe await out",
         },
         Group {
             phrase: "an expression",
             sign: "not",
-            covers: "NAME INTEGER FLOAT CHARACTER STRING true false ( [ { @ - * ~ | ref",
+            covers: "NAME INTEGER FLOAT CHARACTER STRING true false ( [ { @ - * ~ | ref unsafe await out",
         },
-        Group { phrase: "a type", sign: "inout", covers: "NAME ? ?? ref [ ( fn" },
+        Group { phrase: "a type", sign: "inout", covers: "NAME ? ?? ref [ ( fn extern out" },
         Group { phrase: "a pattern", sign: "CHARACTER", covers: "NAME INTEGER FLOAT STRING true false ( -" },
         Group {
             phrase: "a declaration",
             sign: "import",
-            covers: "fn struct enum trait impl type const test module meta pub ; HOLE",
+            covers: "fn struct enum trait impl type const test module meta pub ; HOLE extern unsafe async",
         },
         Group {
             phrase: "",
@@ -118,6 +119,8 @@ const VOCABULARY: Vocabulary = Vocabulary {
         ("ensure", ""),
         ("group", ""),
         ("guide", ""),
+        ("out", ""),
+        ("packed", ""),
         ("pure", ""),
         ("require", ""),
     ],

@@ -6,6 +6,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::ast::{Name, Symbol};
+use crate::foreign::Foreign;
 use crate::intrinsics::Intrinsic;
 use crate::typed::{Body, Callee, ConstantId, Expr, FunctionId};
 use crate::types::{AdtId, AssociatedId, Head, ParamId, Ty, Types};
@@ -44,6 +45,8 @@ pub struct Adt {
     pub is_enum: bool,
     pub is_library: bool,
     pub members: Rc<[Member]>,
+    /// What it is to C, if it was declared `extern`.
+    pub foreign: Option<Foreign>,
 }
 
 impl Adt {
@@ -88,6 +91,10 @@ pub enum Definition {
     Absent,
     Body(Rc<Body>),
     Intrinsic(Intrinsic),
+    /// The C function of its name.
+    Foreign {
+        is_variadic: bool,
+    },
 }
 
 pub struct Trait {
@@ -222,9 +229,9 @@ impl Program {
             (Some(name), _) => list(name, &[], ""),
             (_, Head::Array(length)) => list("[", &arguments, &format!("; {length}]")),
             (_, Head::Slice) => list("[", &arguments, "]"),
-            (_, Head::Function) => {
+            (_, Head::Function | Head::ForeignFunction) => {
                 let (params, result) = arguments.split_at(arguments.len() - 1);
-                list("fn(", params, ") -> ");
+                list(if head == Head::Function { "fn(" } else { "extern fn(" }, params, ") -> ");
                 list("", result, "");
             }
             (_, Head::Reference { is_mutable }) => list(if is_mutable { "inout " } else { "ref " }, &arguments, ""),

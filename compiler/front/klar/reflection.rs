@@ -4,6 +4,7 @@ use quince_front::syntax::NESTING_LIMIT;
 use rustc_hash::FxHashMap;
 
 use crate::ast::TypeQuery;
+use crate::foreign::Foreign;
 use crate::program::Program;
 use crate::typed::ExprKind;
 use crate::types::{Head, Ty};
@@ -33,7 +34,7 @@ impl Program {
             Head::Tuple => "tuple",
             Head::Array(_) => "array",
             Head::Slice => "slice",
-            Head::Function => "function",
+            Head::Function | Head::ForeignFunction => "function",
             Head::Reference { .. } => "reference",
             _ => "primitive",
         };
@@ -72,7 +73,11 @@ impl Program {
                 let (size, alignment) = measure(self.types.inner(ty));
                 (size.saturating_mul(length).min(HUGE), alignment)
             }
-            _ if self.is_handle(ty) => (8, 8),
+            _ if self.is_handle(ty) || self.is_address(ty) || self.is_optional_address(ty) => (8, 8),
+            _ if let Some(&Foreign::Enum { integer, .. }) = self.foreign(ty) => measure(integer),
+            _ if self.foreign(ty) == Some(&Foreign::Struct { is_packed: true }) => {
+                in_sequence(&mut self.parts(ty).into_iter().map(|part| (measure(part).0, 1)))
+            }
             Head::Adt(adt) if self.adts[adt].is_enum => {
                 let mut payload = (0, 1);
                 for (size, alignment) in self.parts(ty).into_iter().map(measure) {

@@ -77,7 +77,7 @@ pub enum ExprKind {
 
     Unary(Unary, Box<Expr>),
     Binary(Binary, Box<Expr>, Box<Expr>),
-    /// Between primitive types, or from an enum to the index of its variant.
+    /// Between primitive types, from an enum to its variant's index or value, or from a function to an `extern fn`.
     Convert(Box<Expr>),
     Call(Callee, Vec<Expr>),
     CallValue(Box<Expr>, Vec<Expr>),

@@ -35,6 +35,8 @@ pub enum Head {
     Slice,
     /// Its arguments are the parameters and then the result.
     Function,
+    /// `extern fn`, with the same arguments.
+    ForeignFunction,
     Reference {
         is_mutable: bool,
     },

@@ -8,6 +8,7 @@ mod collections;
 mod control;
 mod data;
 mod dynamic;
+mod foreign;
 mod numbers;
 mod strings;
 

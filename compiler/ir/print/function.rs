@@ -91,6 +91,10 @@ impl<'m> FunctionText<'m> {
             Op::Constant(Constant::Float(number)) => return format!("{number:?}"),
             Op::Constant(Constant::Str(id)) => return format!("\"{}\"", module.string(id).escape_ascii()),
             Op::Constant(Constant::TypeInfo(ty)) => return format!("type_info {}", names.ty(ty)),
+            Op::Constant(Constant::Symbol(id)) => return format!("symbol \"{}\"", module.string(id).escape_ascii()),
+            Op::Constant(Constant::Callback(function)) => return format!("callback @{}", names.functions[function]),
+            Op::CallForeign(None) => return "call_foreign".to_owned(),
+            Op::CallForeign(Some(fixed)) => return format!("call_variadic.{fixed}"),
             Op::CallRoutine(routine) => return format!("call {}", routine.info().symbol),
             Op::Get(variable) | Op::Set(variable) | Op::VariableAddress(variable) => {
                 let name = &self.function.variables[variable].name;

@@ -37,6 +37,9 @@ fn write_types(module: &Module, names: &Names, f: &mut Formatter) -> Result {
             TypeKind::Opaque(_) if ty != Type::POINTER => writeln!(f, "opaque {}", names.ty(ty))?,
             _ => {}
         }
+        if module.types.packed.contains(&ty) {
+            writeln!(f, "packed {}", names.ty(ty))?;
+        }
     }
     Ok(())
 }

@@ -176,6 +176,7 @@ impl Round {
 
 fn may_change_lists(op: Op) -> bool {
     matches!(op, Op::Push | Op::WriteHeader(_) | Op::Call(_) | Op::CallRoutine(_) | Op::CallClosure)
+        || matches!(op, Op::CallForeign(_))
 }
 
 /// What an instruction gives, if that follows from the list having that mark.

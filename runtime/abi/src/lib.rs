@@ -109,6 +109,8 @@ impl StrHeader {
     pub const ASCII: u32 = 1;
     /// The bytes lie at the start of a buffer that may have room after them.
     pub const EXTENSIBLE: u32 = 2;
+    /// A zero follows the bytes, as in a literal.
+    pub const TERMINATED: u32 = 4;
 }
 
 /// An element of the table of all strings of one ASCII character. Its size is a power of two.

@@ -22,6 +22,16 @@ declare_routines! {
         RaisedPlace = quince_raised_place() -> Pointer, Reads;
         Uncaught = quince_uncaught(Str, Pointer) -> Never, Any;
     }
+    foreign {
+        BeginForeign = quince_begin_foreign() -> Unit, Any;
+        EnterCallback = quince_enter_callback() -> Unit, Any;
+        CStringOf = quince_c_string_of(Str) -> Pointer, Reads;
+        CStringCopy = quince_c_string_copy(Str) -> Pointer, Reads;
+        CStringText = quince_c_string_text(Pointer) -> Str, Reads, raises;
+        CStringLength = quince_c_string_length(Pointer) -> U64, Reads, raises;
+        AddressText = quince_address_text(Pointer) -> Str, Reads;
+        KeepAlive = quince_keep_alive(Pointer) -> Unit, Any;
+    }
     function {
         RestArguments = quince_rest_arguments(Pointer, I64, I64) -> Pointer, Reads;
     }

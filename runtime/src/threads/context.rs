@@ -73,6 +73,12 @@ pub fn current() -> &'static Context {
     }
 }
 
+/// Whether this thread has a context, as all have but those that C code starts.
+pub fn is_entered() -> bool {
+    // SAFETY: the variable is this thread's own, and starts as zero.
+    unsafe { pointer().cast::<usize>().read() != 0 }
+}
+
 /// Makes this thread use a context that no other is using.
 pub fn enter(context: &'static Context) {
     // SAFETY: the variable is this thread's own.

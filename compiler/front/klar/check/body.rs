@@ -36,10 +36,14 @@ pub(super) struct Typer<'c, 'a> {
     pub frames: Vec<Frame>,
     /// Upstream keeps a pattern's bindings alive after their arm, so programs may say that they shadow one.
     pub pattern_names: FxHashSet<Symbol>,
+    /// Whether this is inside an `unsafe` block or function.
+    pub is_unsafe: bool,
 }
 
 pub(super) struct Frame {
     pub result: Ty,
+    /// In an async function, the type that wraps `result`.
+    pub future: Option<Ty>,
     pub open_loops: usize,
     pub has_return: bool,
     /// Locals before this one belong to an enclosing frame.
@@ -67,7 +71,7 @@ impl Checker<'_> {
 impl<'c, 'a> Typer<'c, 'a> {
     pub fn new(checker: &'c mut Checker<'a>, context: Context, function: Option<FunctionId>) -> Typer<'c, 'a> {
         let (locals, scopes, frames, pattern_names) = Default::default();
-        let mut typer = Typer { checker, context, function, locals, scopes, frames, pattern_names };
+        let mut typer = Typer { checker, context, function, locals, scopes, frames, pattern_names, is_unsafe: false };
         typer.open_frame(Ty::UNKNOWN);
         typer
     }
@@ -75,7 +79,8 @@ impl<'c, 'a> Typer<'c, 'a> {
     fn body(mut self, id: FunctionId, block: &'a ast::Block) -> Body {
         let source = self.checker.functions[id].source;
         let (types, result) = (self.program().functions[id].params.clone(), self.program().functions[id].result);
-        self.frame().result = result;
+        self.is_unsafe = source.qualifiers().is_unsafe;
+        self.promise(result, source.qualifiers().is_async);
         let params = source.params().iter().zip(types).map(|(param, ty)| self.declare(&param.name, ty)).collect();
         self.check_pure_params(source.params(), id);
 
@@ -84,10 +89,11 @@ impl<'c, 'a> Typer<'c, 'a> {
         let is_main = self.checker.namespaces[super::MAIN].own_function("main") == Some(id);
         steps.push(self.finish(code, block.span, is_main));
 
-        let outcome = self.declare(&Name { text: "result".into(), span: block.span }, result);
+        let (outcome, unwrapping) = self.declare_outcome(block.span);
         let checks = self.contracts(source.annotations, true);
         let in_sequence = |steps| Expr::new(ExprKind::Block(steps), Ty::VOID, block.span);
-        let postconditions = (!checks.is_empty()).then(|| (outcome, in_sequence(checks)));
+        let postconditions =
+            (!checks.is_empty()).then(|| (outcome, in_sequence(unwrapping.into_iter().chain(checks).collect())));
         Body { locals: self.locals, params, code: in_sequence(steps), postconditions }
     }
 
@@ -135,7 +141,7 @@ impl<'c, 'a> Typer<'c, 'a> {
                 Expr::fail("the function ended without returning a value", end)
             }
         };
-        Expr::new(ExprKind::Block(vec![code, last.wrap(ExprKind::Return, Ty::NEVER)]), Ty::NEVER, span)
+        Expr::new(ExprKind::Block(vec![code, self.returning(last)]), Ty::NEVER, span)
     }
 
     pub fn none(&self, optional: Ty, span: Span) -> Expr {
@@ -164,6 +170,7 @@ impl<'c, 'a> Typer<'c, 'a> {
         let first_local = self.locals.next_idx();
         self.frames.push(Frame {
             result,
+            future: None,
             open_loops: 0,
             has_return: false,
             first_local,

@@ -34,6 +34,11 @@ impl<'a> Typer<'_, 'a> {
         }
         let path = self.path(callee).inspect_err(|_| arguments.iter().for_each(|it| _ = self.expr(it, Ty::ERROR)))?;
         match (path, &callee.kind) {
+            (Some(Path::Item(Item::Function(function), name, written)), _)
+                if function == self.program().prelude_functions["ptr_cast"] =>
+            {
+                self.pointer_cast(function, site(name, written))
+            }
             (Some(Path::Item(Item::Function(function), name, written)), _) => {
                 self.apply(Callee { function, arguments: Vec::new() }, Vec::new(), site(name, written))
             }
@@ -76,9 +81,12 @@ impl<'a> Typer<'_, 'a> {
     fn call_value(&mut self, function: Expr, arguments: &'a [ast::Expr], span: Span) -> Checked<Expr> {
         let function = self.dereferenced(function);
         let (head, types) = self.types().shape(function.ty);
-        let (Head::Function, Some((&result, params))) = (head, types.split_last()) else {
+        let (Head::Function | Head::ForeignFunction, Some((&result, params))) = (head, types.split_last()) else {
             return self.refuse(function.ty, |ty| Diagnostic::error(format!("`{ty}` cannot be called"), function.span));
         };
+        if head == Head::ForeignFunction {
+            self.require_unsafe("calling a C function pointer", span);
+        }
         if params.len() != arguments.len() {
             return Err(Some(wrong_count(self.show(function.ty), "argument", params.len(), arguments.len(), span)));
         }
@@ -199,6 +207,10 @@ impl<'a> Typer<'_, 'a> {
                 error.hint("mark it `meta pure` too, if it is")
             });
         }
+        self.check_safety(id, "calling", site.name);
+        if self.checker.functions[id].source.qualifiers().is_foreign {
+            return self.foreign_call(callee, site);
+        }
         let declared = self.checker.functions[id].source.params();
         let has_receiver = usize::from(!leading.is_empty() && self.program().functions[id].has_receiver);
         let mut arguments: Vec<Argument> = leading.into_iter().map(Argument::Checked).collect();
@@ -264,6 +276,7 @@ impl<'a> Typer<'_, 'a> {
         span: Span,
     ) -> Checked<Expr> {
         let mut callee = self.instantiate(callee, name, written)?;
+        self.check_safety(callee.function, "using", name);
         let function = &self.program().functions[callee.function];
         let (generics, ty) = (function.generics.clone(), self.types().function(&function.params, function.result));
         self.conclude(self.inference(&generics, &mut callee.arguments, ty, hint), &[], name, span)?;

@@ -13,8 +13,8 @@ use crate::types::{Head, Ty};
 
 /// Lengths and indices are `i32`.
 const LONGEST_ARRAY: i128 = i32::MAX as i128;
-const BUILTINS: [&str; 9] =
-    ["repeat", "assert", "compileError", "typeName", "typeInfo", "fields", "hasField", "sizeOf", "alignOf"];
+const BUILTINS: [&str; 10] =
+    ["repeat", "assert", "compileError", "typeName", "typeInfo", "fields", "hasField", "sizeOf", "alignOf", "fn_ptr"];
 
 impl<'a> Checker<'a> {
     pub(super) fn resolve_constant(&mut self, id: ConstantId) {
@@ -106,10 +106,13 @@ impl<'a> Typer<'_, 'a> {
                 let failure = Expr::new(ExprKind::Fail(Box::new(self.expect(message, Ty::STR))), Ty::NEVER, span);
                 self.at_compile_time(failure)
             }
+            ("fn_ptr", [function]) => self.function_pointer(function, hint, span),
             ("repeat" | "assert", _) => {
                 Err(Some(wrong_count(format!("@{name}"), "argument", 2, arguments.len(), span)))
             }
-            ("compileError", _) => Err(Some(wrong_count("@compileError", "argument", 1, arguments.len(), span))),
+            ("compileError" | "fn_ptr", _) => {
+                Err(Some(wrong_count(format!("@{name}"), "argument", 1, arguments.len(), span)))
+            }
             _ => Err(Some(self.checker.undefined(
                 self.context.module,
                 "the compile-time function",

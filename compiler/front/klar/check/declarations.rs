@@ -3,6 +3,7 @@
 use quince_front::Goal;
 use quince_source::Span;
 
+use super::foreign_declarations::foreign_kind;
 use super::names::Item;
 use super::{Checker, Context, Declared, FunctionSource, ImplSource};
 use crate::ast::{self, ItemKind, Name};
@@ -40,6 +41,9 @@ impl<'a> Checker<'a> {
             }
             ItemKind::Struct(ast::Struct { name, generics, .. }) | ItemKind::Enum(ast::Enum { name, generics, .. }) => {
                 return Some((name, self.declare_adt(&item.kind, name, generics, &context)));
+            }
+            ItemKind::ForeignType(syntax) => {
+                return Some((&syntax.name, self.declare_adt(&item.kind, &syntax.name, &[], &context)));
             }
             ItemKind::Trait(syntax) => return Some((&syntax.name, self.declare_trait(syntax, context))),
             ItemKind::Alias(syntax) => {
@@ -80,8 +84,8 @@ impl<'a> Checker<'a> {
     fn declare_adt(&mut self, kind: &'a ItemKind, name: &Name, generics: &'a [ast::Generic], outer: &Context) -> Item {
         let mut context = self.with_generics(outer, generics, &[]);
         let (is_enum, is_library) = (matches!(kind, ItemKind::Enum(_)), context.is_library());
-        let generics = context.generics.clone();
-        let id = self.program.adts.push(Adt { name: name.clone(), generics, is_enum, is_library, members: [].into() });
+        let (generics, members, foreign) = (context.generics.clone(), [].into(), foreign_kind(kind));
+        let id = self.program.adts.push(Adt { name: name.clone(), generics, is_enum, is_library, members, foreign });
         context.self_type = Some(self.program.types.make(Head::Adt(id), &self.program.types.params(&context.generics)));
         if is_library {
             self.program.prelude_adts.insert(name.text.clone(), id);

@@ -122,8 +122,14 @@ impl Machine<'_, '_> {
                 let first = self.run(left)?;
                 self.binary(*operator, first, left, right, span)?
             }
+            ExprKind::Convert(_) if self.head(expr) == Head::ForeignFunction => return unavailable("`@fn_ptr`", span),
             ExprKind::Convert(operand) => {
-                values::convert(&self.run(operand)?, self.concrete(operand.ty), self.head(expr))
+                let (value, from) = (self.run(operand)?, self.concrete(operand.ty));
+                let number = match value {
+                    Value::Variant(index, _) => self.checker.program.foreign_value(from, index).map(Value::Int),
+                    _ => None,
+                };
+                values::convert(&number.unwrap_or(value), from, self.head(expr))
             }
             ExprKind::Call(callee, arguments) => self.call(self.instance(callee), arguments, span)?,
             ExprKind::CallValue(function, arguments) => match self.run(function)? {
@@ -278,6 +284,7 @@ impl Machine<'_, '_> {
             (Definition::Intrinsic(Intrinsic::Panic), [Value::Str(message)]) => {
                 return Err(Stop::Failed(String::from_utf8_lossy(message).into(), span));
             }
+            (Definition::Foreign { .. }, _) => return unavailable("a C function", span),
             _ if function.is_library => return unavailable("this built-in function", span),
             _ => return Err(Stop::Failed(format!("`{}` is needed to check its own body", function.name), span)),
         };

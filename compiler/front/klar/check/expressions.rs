@@ -40,6 +40,9 @@ impl<'a> Typer<'_, 'a> {
             Syntax::Array(elements) => self.array(elements, plain, span),
             Syntax::Struct { ty, fields, rest } => self.struct_literal(ty, fields, rest.as_deref(), plain, span),
             Syntax::Block(block) => Ok(self.block(block, Tail::Value(hint))),
+            Syntax::Unsafe(block) => Ok(self.unsafe_block(block, hint)),
+            Syntax::Await(operand) => self.await_future(operand, plain, span),
+            Syntax::Out(_) => Err(Some(Diagnostic::error("this is not for an `out` parameter of a C function", span))),
             Syntax::Closure(closure) => Ok(self.closure(closure, span)),
             Syntax::Unary(operator, operand) => self.unary(*operator, operand, plain, span),
             Syntax::Binary(operator, at, left, right) => self.binary(*operator, *at, left, right, plain),
@@ -182,7 +185,7 @@ impl<'a> Typer<'_, 'a> {
         Ok(Expr::new(ExprKind::Block(vec![base, literal]), ty, span))
     }
 
-    fn borrow(&mut self, operand: &'a ast::Expr, hint: Ty, span: Span) -> Expr {
+    pub fn borrow(&mut self, operand: &'a ast::Expr, hint: Ty, span: Span) -> Expr {
         let referent = self.types().referent(hint).unwrap_or(Ty::UNKNOWN);
         let value = self.expr(operand, referent);
         // Passing a reference on with `ref` gives the same reference.

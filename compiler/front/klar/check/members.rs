@@ -6,6 +6,7 @@ use super::body::Typer;
 use super::names::Item;
 use super::{Checked, counted};
 use crate::ast::{self, ExprKind as Syntax, Name};
+use crate::foreign::Foreign;
 use crate::typed::{Callee, ConstantId, Expr, ExprKind};
 use crate::types::{Head, Ty};
 
@@ -47,7 +48,7 @@ impl<'a> Typer<'_, 'a> {
     }
 
     pub fn type_arguments(&mut self, written: &'a [ast::Type]) -> Vec<Ty> {
-        written.iter().map(|argument| self.ty(argument)).collect()
+        written.iter().map(|argument| self.checker.ty_or_opaque(argument, &self.context)).collect()
     }
 
     /// A name, or something after a dot, that is not being called.
@@ -135,7 +136,9 @@ impl<'a> Typer<'_, 'a> {
             (Some(Path::Type(ty)), _) => match self.types().head(ty) {
                 Head::Adt(adt) if !self.program().adts[adt].is_enum => {
                     let members = self.checker.members(adt);
-                    let is_sealed = self.program().is_handle(ty) || members.iter().any(|member| !member.is_public);
+                    let is_sealed = self.program().is_handle(ty)
+                        || self.program().foreign(ty) == Some(&Foreign::Opaque)
+                        || members.iter().any(|member| !member.is_public);
                     if is_sealed && !self.context.is_library() {
                         let name = &self.program().adts[adt].name;
                         return Err(Some(Diagnostic::error(format!("`{name}` has no literal"), named.span)));

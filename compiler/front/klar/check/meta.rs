@@ -210,7 +210,7 @@ fn keyword_of(item: &ItemKind) -> &'static str {
         ItemKind::Enum(_) => "enum",
         ItemKind::Trait(_) => "trait",
         ItemKind::Impl(_) => "impl",
-        ItemKind::Alias(_) => "type",
+        ItemKind::Alias(_) | ItemKind::ForeignType(_) => "type",
         ItemKind::Constant(_) => "const",
         ItemKind::Test(_) => "test",
         ItemKind::Import(_) => "import",

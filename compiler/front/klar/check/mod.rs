@@ -12,6 +12,9 @@ mod conformance;
 mod declarations;
 mod evaluate;
 mod expressions;
+mod foreign_calls;
+mod foreign_declarations;
+mod futures;
 mod loops;
 mod members;
 mod meta;
@@ -22,6 +25,7 @@ mod outcomes;
 mod patterns;
 mod signatures;
 mod statements;
+mod unsafety;
 mod values;
 mod written_types;
 
@@ -51,6 +55,9 @@ pub fn check(modules: &Modules, sources: &Sources, file: FileId, goal: Goal) -> 
     checker.aliases.indices().for_each(|alias| _ = checker.alias(alias));
     checker.functions.indices().for_each(|function| checker.resolve_signature(function));
     checker.check_conformance();
+    checker.check_foreign_declarations();
+    checker.check_unsafe_impls();
+    checker.check_async_signatures();
     checker.check_annotations();
     checker.constants.indices().for_each(|constant| checker.resolve_constant(constant));
     checker.functions.indices().for_each(|function| checker.check_body(function));
@@ -123,6 +130,10 @@ struct FunctionSource<'a> {
 }
 
 impl<'a> FunctionSource<'a> {
+    fn qualifiers(self) -> ast::Qualifiers {
+        self.syntax.map(|syntax| syntax.qualifiers).unwrap_or_default()
+    }
+
     fn params(self) -> &'a [ast::Param] {
         self.syntax.map_or(&[], |syntax| &syntax.params)
     }

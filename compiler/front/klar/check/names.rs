@@ -6,10 +6,13 @@ use rustc_hash::FxBuildHasher;
 
 use super::{AliasId, Checked, Checker, defined_twice};
 use crate::ast::{Imported, ItemKind, Name, Symbol};
-use crate::modules::{ModuleId, Modules, PRELUDE, definitions};
+use crate::modules::{MAIN, ModuleId, Modules, PRELUDE, definitions};
 use crate::program::TraitId;
 use crate::typed::{ConstantId, FunctionId};
 use crate::types::{AdtId, Ty};
+
+/// The prelude's types that give way to a program's own even where that has not been imported.
+const YIELDING_TYPES: &[&str] = &["Future", "CPtr", "COptPtr", "CStr", "CStrOwned"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Item {
@@ -140,14 +143,15 @@ impl Checker<'_> {
 
     pub(super) fn lookup(&self, module: ModuleId, name: &str) -> Option<Item> {
         let namespace = &self.namespaces[module];
-        let builtin = || self.namespaces[PRELUDE].own.get(name).filter(|entry| entry.is_public);
+        let yields = || YIELDING_TYPES.contains(&name) && self.unimported_type(name).is_some();
+        let builtin = || self.namespaces[PRELUDE].own.get(name).filter(|entry| entry.is_public && !yields());
         let entry = namespace.own.get(name).or_else(|| namespace.imported.get(name)).or_else(builtin);
         entry.map(|entry| entry.item).or_else(|| self.unimported_type(name))
     }
 
     /// Upstream lets a module name a public struct or enum of any other without importing it, and its own sources do.
     fn unimported_type(&self, name: &str) -> Option<Item> {
-        let entries = self.namespaces.iter().filter_map(|namespace| namespace.own.get(name));
+        let entries = self.namespaces[MAIN..].iter().filter_map(|namespace| namespace.own.get(name));
         let mut types = entries.filter(|entry| entry.is_public && matches!(entry.item, Item::Adt(_)));
         types.next().filter(|_| types.next().is_none()).map(|entry| entry.item)
     }
@@ -177,9 +181,6 @@ fn defines_annotation(modules: &Modules, module: ModuleId, name: &Name) -> bool 
 /// The feature that one of upstream's built-in names belongs to, if it is one that quince lacks.
 pub(super) fn system_feature(name: &str) -> Option<&'static str> {
     Some(match name {
-        "CPtr" | "COptPtr" | "CStr" | "CStrOwned" | "as_cstr" | "to_cstr" | "fn_ptr" | "ptr_cast" | "ref_to_ptr"
-        | "unwrap_ptr" => "Klar's foreign function interface",
-        "Future" => "`async` and `await`",
         "Sender" | "Receiver" | "channel_create" => "channels",
         "ThreadPool" => "threads",
         "ProcessHandle"

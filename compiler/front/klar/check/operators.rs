@@ -79,6 +79,7 @@ impl<'a> Typer<'_, 'a> {
             }));
         }
         let (is_allowed, result) = match meaning {
+            _ if self.program().is_builtin(ty, "Future") => (false, ty),
             Meaning::ShortCircuit { .. } | Meaning::Compare(Comparison::Equal | Comparison::NotEqual) => {
                 (true, Ty::BOOL)
             }
@@ -97,6 +98,7 @@ impl<'a> Typer<'_, 'a> {
         let error = refuse(format!("`{operator}` does not apply to `{}`", self.show(ty)));
         Err(Some(match (self.types().head(ty), meaning) {
             (Head::Reference { .. }, _) => error.hint("read through the references with `*`"),
+            _ if self.program().is_builtin(ty, "Future") => error.hint("`await` each, and use their values"),
             (Head::Adt(_), Meaning::Compare(_)) => error.hint(format!("write `impl {}: Ordered`", self.show(ty))),
             _ if self.program().is_builtin(ty, "String") => error.hint("use `.concat(...)`, or `.as_str()` on each"),
             _ => error,
@@ -130,7 +132,7 @@ impl<'a> Typer<'_, 'a> {
     }
 
     /// Upstream lets a `let` and a parameter be assigned to, so only what has no storage is refused.
-    fn require_place(&self, place: &Expr, written: &ast::Expr) -> Checked<()> {
+    pub fn require_place(&self, place: &Expr, written: &ast::Expr) -> Checked<()> {
         match &place.kind {
             ExprKind::Invalid => Err(None),
             ExprKind::Local(_) | ExprKind::Dereference(_) => Ok(()),

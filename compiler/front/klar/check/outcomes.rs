@@ -60,7 +60,7 @@ impl<'a> Typer<'_, 'a> {
         let (pattern, error) = self.failure_of(outcome.ty, span);
         let wanted = self.program().part(result, FAILURE);
         let error = if error.ty == wanted { error } else { self.convert_error(error, wanted)? };
-        let leave = error.wrap(|error| ExprKind::Variant(FAILURE, error), result).wrap(ExprKind::Return, Ty::NEVER);
+        let leave = self.returning(error.wrap(|error| ExprKind::Variant(FAILURE, error), result));
         let ty = self.types().inner(outcome.ty);
         Ok(self.success_or(outcome, ty, pattern, leave, span))
     }

@@ -83,7 +83,9 @@ impl<'a> Checker<'a> {
         if let Some((kind, context)) = self.adts[adt].start() {
             let members: Rc<[Member]> = match kind {
                 ItemKind::Struct(syntax) => syntax.fields.iter().map(|field| self.field(field, &context)).collect(),
+                ItemKind::ForeignType(syntax) => self.hidden_bytes(syntax, &context).into_iter().collect(),
                 ItemKind::Enum(syntax) => {
+                    self.resolve_enum_values(adt, syntax, &context);
                     syntax.variants.iter().map(|variant| self.variant(variant, &context)).collect()
                 }
                 _ => unreachable!("only structs and enums are declared as types with members"),
@@ -121,7 +123,9 @@ impl<'a> Checker<'a> {
             }
         };
         let function = &mut self.program.functions[id];
-        if source.body.is_none() && !matches!(function.owner, Owner::Trait(_)) {
+        if source.qualifiers().is_foreign {
+            function.definition = Definition::Foreign { is_variadic: source.qualifiers().is_variadic };
+        } else if source.body.is_none() && !matches!(function.owner, Owner::Trait(_)) {
             match Intrinsic::named(&function.name.text).filter(|_| function.is_library) {
                 Some(intrinsic) => function.definition = Definition::Intrinsic(intrinsic),
                 None => {

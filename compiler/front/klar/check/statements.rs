@@ -89,7 +89,8 @@ impl<'a> Typer<'_, 'a> {
                     effect if effect.ty == Ty::VOID => effect,
                     value => {
                         self.frame().has_return = true;
-                        self.coerce(value, result).wrap(ExprKind::Return, Ty::NEVER)
+                        let value = self.coerce(value, result);
+                        self.returning(value)
                     }
                 },
             },
@@ -160,7 +161,7 @@ impl<'a> Typer<'_, 'a> {
             None if self.program().optional_payload(result).is_some() => self.none(result, span),
             None => self.coerce(Expr::void(span), result),
         };
-        Expr::new(ExprKind::Return(Box::new(value)), Ty::NEVER, span)
+        Expr { span, ..self.returning(value) }
     }
 
     fn leave_loop(&mut self, kind: ExprKind, keyword: &str, span: Span) -> Checked<Expr> {

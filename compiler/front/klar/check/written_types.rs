@@ -11,7 +11,16 @@ use crate::types::{Head, ParamId, Ty};
 
 impl<'a> Checker<'a> {
     pub(super) fn ty(&mut self, written: &'a ast::Type, context: &Context) -> Ty {
-        self.nested_type(written, context, 0)
+        let ty = self.nested_type(written, context, 0);
+        self.check_types_for_c(ty, written.span);
+        ty
+    }
+
+    /// A type argument of a function or the target of an alias, which may end up behind a pointer.
+    pub(super) fn ty_or_opaque(&mut self, written: &'a ast::Type, context: &Context) -> Ty {
+        let ty = self.nested_type(written, context, 0);
+        self.check_types_for_c(self.program.builtin("CPtr", &[ty]), written.span);
+        ty
     }
 
     fn nested_type(&mut self, written: &'a ast::Type, context: &Context, depth: usize) -> Ty {
@@ -42,6 +51,9 @@ impl<'a> Checker<'a> {
             TypeKind::Tuple(fields) => (Head::Tuple, fields.iter().map(inner).collect()),
             TypeKind::Function(params, result) => {
                 (Head::Function, params.iter().chain([&**result]).map(inner).collect())
+            }
+            TypeKind::ForeignFunction(params, result) => {
+                (Head::ForeignFunction, params.iter().chain([&**result]).map(inner).collect())
             }
         };
         self.program.types.make(head, &arguments)
@@ -105,7 +117,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn alias(&mut self, alias: AliasId) -> Ty {
         if let Some((syntax, context)) = self.aliases[alias].start() {
-            let target = self.ty(&syntax.target, &context);
+            let target = self.ty_or_opaque(&syntax.target, &context);
             self.alias_targets.insert(alias, target);
         }
         self.alias_targets.get(&alias).copied().unwrap_or_else(|| {

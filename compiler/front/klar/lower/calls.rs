@@ -32,6 +32,7 @@ impl Lowerer<'_> {
         let function = &program.functions[callee.function];
         match function.definition {
             Definition::Intrinsic(intrinsic) => self.intrinsic(intrinsic, callee, arguments),
+            Definition::Foreign { is_variadic } => self.call_c(function, is_variadic, arguments),
             _ if function.is_library
                 && let Some(result) = self.derived(function, callee, arguments) =>
             {
@@ -76,7 +77,7 @@ impl Lowerer<'_> {
         }
         let (b, program) = (self.b, self.program);
         let (name, (params, result), span) = match &instance {
-            Instance::Function(callee) => {
+            Instance::Function(callee) | Instance::Callback(callee) => {
                 (self.name_of(callee), program.signature(callee), program.functions[callee.function].name.span)
             }
             &Instance::Equal(ty) => (format!("{}.eq", program.show(ty)), (vec![ty, ty], Ty::BOOL), Span::NONE),

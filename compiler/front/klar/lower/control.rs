@@ -4,7 +4,7 @@ use quince_ir::{BlockId, Comparison, Loop, Value};
 
 use super::Lowerer;
 use crate::typed::{Arm, Expr, Pattern, Source};
-use crate::types::Head;
+use crate::types::{Head, Ty};
 
 impl Lowerer<'_> {
     pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Value {
@@ -20,45 +20,59 @@ impl Lowerer<'_> {
     /// Tries the arms in turn. LLVM turns a run of tests of one tag or number into a jump table.
     pub(super) fn choose(&mut self, subject: &Expr, arms: &[Arm], is_statement: bool) -> Value {
         let may_miss = is_statement && !self.program.is_exhaustive(arms, subject.ty);
+        let (ty, span) = (self.concrete(subject.ty), subject.span);
+        let foreign_enum = arms.iter().find_map(|arm| self.foreign_enum_in(&arm.pattern, ty));
         let (b, subject) = (self.b, self.expr(subject));
         let mut join = b.join();
         for Arm { pattern, guard, body } in arms {
             let next_arm = b.new_block();
-            self.test(pattern, subject, next_arm);
+            self.test(pattern, ty, subject, next_arm);
             if let Some(guard) = guard {
                 b.jump_unless(self.expr(guard), next_arm);
             }
             join.arrive(if is_statement { self.effect(body) } else { self.expr(body) });
             b.switch_if_reached(next_arm);
         }
-        join.arrive(if may_miss { b.unit() } else { b.unreachable() });
+        join.arrive(match foreign_enum {
+            _ if may_miss => b.unit(),
+            Some(ty) => b
+                .at(span)
+                .throw_message(b.str(format!("C gave a value that no variant of `{}` has", self.program.show(ty)))),
+            None => b.unreachable(),
+        });
         join.finish()
     }
 
     /// Binds the pattern's locals and goes on if the value matches it, and otherwise jumps to `mismatch`.
-    fn test(&mut self, pattern: &Pattern, value: Value, mismatch: BlockId) {
+    fn test(&mut self, pattern: &Pattern, ty: Ty, value: Value, mismatch: BlockId) {
         let b = self.b;
         match pattern {
             Pattern::Wildcard => {}
+            _ if ty == Ty::NEVER => {}
             Pattern::Binding(local) => self.bind(*local, value),
             Pattern::Literal(literal) => {
                 let wanted = self.expr(literal);
                 b.jump_unless(self.compare(Comparison::Equal, literal.ty, value, wanted), mismatch);
             }
             Pattern::Tuple(parts) => {
-                (0..).zip(parts).for_each(|(position, part)| self.test(part, b.field(value, position), mismatch))
+                for (position, part) in (0..).zip(parts) {
+                    self.test(part, self.program.part(ty, position), b.field(value, position), mismatch);
+                }
+            }
+            Pattern::Variant(index, _) if let Some(wanted) = self.program.foreign_value(ty, *index) => {
+                b.jump_unless(b.equal(value, b.int(self.represent(ty), wanted)), mismatch);
             }
             Pattern::Variant(index, payload) => {
                 b.jump_unless(b.is_variant(value, *index), mismatch);
                 if !matches!(**payload, Pattern::Wildcard) {
-                    self.test(payload, b.payload(value, *index), mismatch);
+                    self.test(payload, self.program.part(ty, *index), b.payload(value, *index), mismatch);
                 }
             }
             Pattern::Any(alternatives) => {
                 let matched = b.new_block();
                 for alternative in alternatives {
                     let next = b.new_block();
-                    self.test(alternative, value, next);
+                    self.test(alternative, ty, value, next);
                     b.jump(matched);
                     b.switch_if_reached(next);
                 }
@@ -69,9 +83,16 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn for_loop(&mut self, pattern: &Pattern, source: &Source, body: &Expr) -> Value {
-        let b = self.b;
+        let (b, types) = (self.b, &self.program.types);
+        let ty = self.concrete(match source {
+            Source::Range { start, .. } => start.ty,
+            Source::Elements(map) if self.program.is_builtin(map.ty, "Map") => {
+                types.make(Head::Tuple, &types.arguments(map.ty))
+            }
+            Source::Elements(sequence) => types.inner(sequence.ty),
+        });
         let round = |this: &mut Self, element: Value, labels: Loop| {
-            this.test(pattern, element, labels.next);
+            this.test(pattern, ty, element, labels.next);
             this.loop_body(body, labels);
         };
         match source {
@@ -119,21 +140,21 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn loop_body(&mut self, body: &Expr, labels: Loop) {
-        self.frame.loops.push((labels, self.frame.writers.len()));
+        self.frame.loops.push((labels, self.frame.finishers.len()));
         self.expr(body);
         self.frame.loops.pop();
     }
 
     pub(super) fn leave_round(&mut self, target: fn(Loop) -> BlockId) -> Value {
-        let (labels, outer_writers) = *self.frame.loops.last().expect("the checker has seen the loop");
-        self.flush_writers(outer_writers);
+        let (labels, outer_locals) = *self.frame.loops.last().expect("the checker has seen the loop");
+        self.finish_locals(outer_locals);
         self.b.jump(target(labels));
         self.b.never()
     }
 
     pub(super) fn return_value(&mut self, value: &Expr) -> Value {
         let (b, value) = (self.b, self.expr(value));
-        self.flush_writers(0);
+        self.finish_locals(0);
         let Some((returned, exit)) = self.frame.exit else { return b.ret(value) };
         b.set(returned, value);
         b.jump(exit);

@@ -4,6 +4,7 @@ use quince_ir::{Bitwise, Comparison, KeyFunctions, Routine, Type, Value};
 use quince_source::{Diagnostic, Span};
 
 use super::{Instance, Lowerer};
+use crate::foreign::Foreign;
 use crate::operators::COMPARISON_METHODS;
 use crate::program::{Adt, Definition, Function, Member, Owner};
 use crate::typed::Callee;
@@ -67,6 +68,9 @@ impl Lowerer<'_> {
         match program.types.head(ty) {
             _ if ty == Ty::VOID || b.is_dead() => b.bool(true),
             Head::Function => b.same_closure(left, right),
+            _ if program.is_address(ty) || matches!(program.foreign(ty), Some(Foreign::Enum { .. })) => {
+                b.equal(left, right)
+            }
             Head::Reference { .. } => {
                 self.compare(Comparison::Equal, program.types.inner(ty), b.load(left), b.load(right))
             }
@@ -168,7 +172,10 @@ impl Lowerer<'_> {
                 &[b.cast(value, Type::F64), b.int(Type::I32, SIGNIFICANT_DIGITS)],
             ),
             Head::Char => b.concat(&[b.str("'"), self.text_of(ty, value), b.str("'")]),
-            Head::Function => b.str(program.show(ty)),
+            _ if let Some(Foreign::Enum { integer, values }) = program.foreign(ty) => {
+                self.show_foreign_enum(ty, *integer, values, value)
+            }
+            Head::Function | Head::ForeignFunction => b.str(program.show(ty)),
             _ if ty == Ty::STR || program.is_builtin(ty, "String") => {
                 b.concat(&[b.str("\""), self.text_of(ty, value), b.str("\"")])
             }

@@ -43,6 +43,9 @@ impl Lowerer<'_> {
                 self.initialize(b.address_of(array), expr);
                 b.get(array)
             }
+            ExprKind::Variant(index, _) if let Some(value) = self.program.foreign_value(expr.ty, *index) => {
+                b.int(self.type_of(expr), value)
+            }
             ExprKind::Variant(index, payload) => b.variant(self.type_of(expr), *index, self.expr(payload)),
             ExprKind::TypeQuery(query, ty, field) => self.expr(&Expr::new(
                 self.program.answer(*query, self.concrete(*ty), field.as_deref()),
@@ -64,12 +67,18 @@ impl Lowerer<'_> {
                 }
             }
             ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right, expr),
+            ExprKind::Convert(function) if self.program.is_address(expr.ty) => self.function_pointer(function),
             ExprKind::Convert(operand) => self.convert(operand, expr),
             ExprKind::Call(callee, arguments) => {
+                let variadic = &arguments[self.program.functions[callee.function].params.len()..];
+                variadic.iter().filter(|it| it.ty != Ty::STR).for_each(|it| self.check_passed_to_c(it.ty, it.span));
                 let (callee, is_lent) = (self.instantiate(callee), self.only_lends(arguments, expr));
                 let arguments = self.arguments(Some(&callee), arguments, is_lent);
                 b.set_span(expr.span);
                 self.call(&callee, &arguments)
+            }
+            ExprKind::CallValue(code, arguments) if self.program.is_address(code.ty) => {
+                self.call_c_pointer(code, arguments, expr)
             }
             ExprKind::CallValue(function, arguments) => {
                 let function = self.expr(function);
@@ -151,7 +160,7 @@ impl Lowerer<'_> {
     fn convert(&mut self, operand: &Expr, whole: &Expr) -> Value {
         let (b, value) = (self.b, self.expr(operand));
         match (self.program.types.head(self.concrete(operand.ty)), self.type_of(whole)) {
-            (Head::Adt(_), to) => b.cast(b.variant_index(value), to),
+            (Head::Adt(adt), to) if self.program.adts[adt].foreign.is_none() => b.cast(b.variant_index(value), to),
             (_, Type::BOOL) => b.compare(Comparison::NotEqual, value, b.zero(self.type_of(operand))),
             (_, to) => b.cast(value, to),
         }

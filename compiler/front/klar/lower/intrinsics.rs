@@ -14,6 +14,7 @@ impl Lowerer<'_> {
         match (intrinsic, arguments) {
             (Intrinsic::Routine(routine), _) => {
                 self.opens_files |= routine == Routine::KlarFileOpen;
+                self.uses_c |= matches!(routine, Routine::CStringText | Routine::CStringLength);
                 b.call_routine_as(result, routine, arguments)
             }
             (Intrinsic::Math(function), &[number]) => b.math(function, number),
@@ -58,6 +59,10 @@ impl Lowerer<'_> {
             (Intrinsic::RemoveFromMap, &[map, key]) => {
                 b.call_routine_as(result, Routine::MapRemove, &[map, b.spill(key)])
             }
+            (Intrinsic::AddressOf, &[reference]) => b.reinterpret(reference, result),
+            (Intrinsic::Advance, &[address, count]) => self.advance(callee.arguments[0], address, count),
+            (Intrinsic::LoadBytes, &[address]) => self.trusting_c().load_bytes(result, address),
+            (Intrinsic::StoreBytes, &[address, value]) => self.trusting_c().store_bytes(address, value),
             _ => unreachable!("the prelude declares `{}` wrongly", self.program.functions[callee.function].name),
         }
     }

@@ -4,16 +4,17 @@
 //! closure. The prelude's small functions are inlined, so `list.push(x)` is as cheap as an instruction for it.
 
 mod array_arguments;
+mod block_ends;
 mod calls;
 mod control;
 mod derived;
 mod expressions;
+mod foreign;
 mod intrinsics;
 mod places;
 mod readers;
 mod representation;
 mod storage;
-mod writers;
 
 use std::rc::Rc;
 
@@ -51,6 +52,9 @@ pub fn lower(program: &Program, options: Options) -> Result<ir::Module, Diagnost
     };
     b.define_entry(
         || {
+            if lowerer.uses_c {
+                b.call_routine(Routine::BeginForeign, &[]);
+            }
             constants.into_iter().for_each(|initializer| _ = b.call(initializer, &[]));
             finish(b.call(start, &[]))
         },
@@ -71,6 +75,8 @@ struct Lowerer<'b> {
     readers: readers::Readers,
     constants: IndexMap<ConstantId, GlobalId, FxBuildHasher>,
     opens_files: bool,
+    /// Whether the program calls C or follows a raw pointer.
+    uses_c: bool,
     errors: Diagnostics,
     instance: Current,
     frame: Frame,
@@ -84,6 +90,8 @@ enum Instance {
     Equal(Ty),
     /// The text of a struct, enum or tuple.
     Show(Ty),
+    /// A function as C calls it.
+    Callback(Callee),
 }
 
 /// The instance that is being emitted.
@@ -99,10 +107,10 @@ struct Current {
 #[derive(Default)]
 struct Frame {
     bindings: FxHashMap<LocalId, Binding>,
-    /// The enclosing loops, each with how many of `writers` are declared outside it.
+    /// The enclosing loops, each with how many of `finishers` are declared outside it.
     loops: Vec<(Loop, usize)>,
-    /// The `BufWriter`s in scope, each with the type that it writes to.
-    writers: Vec<(LocalId, Ty)>,
+    /// The locals in scope for which something is done when their block ends, each with the function that does it.
+    finishers: Vec<(LocalId, Callee)>,
     /// Where a `return` leaves its value and goes, if there are postconditions.
     exit: Option<(Variable, BlockId)>,
 }
@@ -119,6 +127,7 @@ impl<'b> Lowerer<'b> {
             readers: readers::Readers::default(),
             constants: IndexMap::default(),
             opens_files: false,
+            uses_c: false,
             errors: Vec::new(),
             instance: Current::default(),
             frame: Frame::default(),
@@ -150,6 +159,7 @@ impl<'b> Lowerer<'b> {
                 Instance::Function(callee) => self.function_body(callee, params),
                 Instance::Equal(ty) => self.equal_parts(ty, params[0], params[1]),
                 Instance::Show(ty) => self.show_parts(params[1], ty, params[0]),
+                Instance::Callback(callee) => self.called_from_c(|this| this.call(&callee, params)),
             });
         }
     }

@@ -47,7 +47,7 @@ fn reads(program: &Program, (callee, position): Parameter, passed_on: &mut Vec<P
             uses.are_reads(&body.code) && body.postconditions.iter().all(|(_, checks)| uses.are_reads(checks))
         }
         Definition::Intrinsic(intrinsic) => *intrinsic == Intrinsic::Length,
-        Definition::Absent => false,
+        Definition::Absent | Definition::Foreign { .. } => false,
     }
 }
 

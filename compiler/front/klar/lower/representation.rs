@@ -5,6 +5,7 @@ use quince_ir::{Type, TypeKind, Value};
 use quince_source::Diagnostic;
 
 use super::Lowerer;
+use crate::foreign::Foreign;
 use crate::types::{Head, Ty};
 
 /// Values live on the stack, and a larger one could step over its guard.
@@ -37,10 +38,21 @@ impl Lowerer<'_> {
     fn represent_anew(&mut self, ty: Ty) -> Type {
         let (b, program) = (self.b, self.program);
         let (head, arguments) = program.types.shape(ty);
+        match program.foreign(ty) {
+            _ if program.is_address(ty) => return Type::POINTER,
+            Some(&Foreign::Enum { integer, .. }) => return self.represent(integer),
+            Some(Foreign::Opaque) => self
+                .errors
+                .push(Diagnostic::error(format!("the size of `{}` is not known", program.show(ty)), b.span())),
+            _ => {}
+        }
         if let (Head::Adt(adt), false) = (head, program.is_handle(ty)) {
             let (adt, name) = (&program.adts[adt], program.show(ty));
             let declared = if adt.is_enum { b.declare_union(&name) } else { b.declare_record(&name) };
             self.representations.insert(ty, declared);
+            if adt.foreign == Some(Foreign::Struct { is_packed: true }) {
+                b.module_mut().types.packed.insert(declared);
+            }
             let members = self.represent_all(&program.parts(ty));
             b.define_members(declared, adt.members.iter().map(|member| &*member.name.text).zip(members));
             return declared;
