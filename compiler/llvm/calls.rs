@@ -13,7 +13,7 @@ use quince_ir::{Fault, Instruction, Op, Routine, Type, TypeKind, Value};
 use smallvec::smallvec;
 
 use crate::alias::Region;
-use crate::code::{Scalar, as_arguments, built};
+use crate::code::{Code, Scalar, as_arguments, built};
 use crate::constants::pointer_to;
 use crate::function::Lowering;
 use crate::leaf::Leaves;
@@ -57,15 +57,9 @@ impl<'c> Lowering<'_, 'c> {
         }
         match (result_slot, call.try_as_basic_value().basic()) {
             (Some(slot), _) => smallvec![slot],
-            (None, None) => Leaves::new(),
-            (None, Some(results @ Scalar::StructValue(_))) if is_in_tail_position && self.handler.is_none() => {
-                // Taken apart and put together again, they would hide the tail call from all but the full effort.
-                smallvec![results]
-            }
-            (None, Some(Scalar::StructValue(results))) => {
-                (0..results.get_type().count_fields()).map(|index| self.code.extract(results.into(), index)).collect()
-            }
-            (None, Some(result)) => smallvec![result],
+            // Taken apart and put together again, they would hide the tail call from all but the full effort.
+            (None, Some(results)) if is_in_tail_position && self.handler.is_none() => smallvec![results],
+            (None, _) => results_of(&self.code, call),
         }
     }
 
@@ -179,5 +173,15 @@ impl<'c> Lowering<'_, 'c> {
         self.mark_invariant(load);
         let frame = self.code.intrinsic("llvm.addressofreturnaddress", &[pointer], &[]);
         self.check(self.code.compare(IntPredicate::ULT, frame, limit), Fault::StackOverflow, |_| Vec::new());
+    }
+}
+
+/// The leaves that a call gives in registers.
+pub fn results_of<'c>(code: &Code<'_, 'c>, call: CallSiteValue<'c>) -> Leaves<'c> {
+    match call.try_as_basic_value().basic() {
+        Some(Scalar::StructValue(results)) => {
+            (0..results.get_type().count_fields()).map(|index| code.extract(results.into(), index)).collect()
+        }
+        result => result.into_iter().collect(),
     }
 }
