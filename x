@@ -15,6 +15,7 @@ usage: ./x run [FLAGS] FILE [ARGS...]   build quince, then compile and run a pro
        ./x bench [OPTIONS]              time the benchmarks beside C and other implementations
        ./x bench startup [OPTIONS]      time building and starting hello world, beside clang
        ./x bench scaling [OPTIONS]      time building programs of 5,000 and 50,000 lines
+       ./x bench threads [OPTIONS]      time independent work on two threads, beside one
        ./x package                      build a Debian package in target/debian
 EOF
   exit 2
@@ -110,6 +111,9 @@ case $task in
       shift
     elif [[ ${1-} == scaling ]]; then
       script=scaling.py needs=("${startup_needs[@]}")
+      shift
+    elif [[ ${1-} == threads ]]; then
+      script=threads.py needs=('python3: command -v python3')
       shift
     fi
     install "${needs[@]}"

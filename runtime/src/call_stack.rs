@@ -17,6 +17,8 @@ use crate::threads::per_thread;
 /// A deeper stack is not recorded, since resolving it would take longer than the program may have run.
 const MOST_RECORDED: usize = 20_000;
 const MOST_SHOWN: usize = 20;
+/// Below this function are only the frames that start a thread.
+const THREAD_START: &str = ": quince_attempt";
 const SEARCH_PHASE: c_int = 1;
 
 per_thread!(static RECORDED: Cell<Option<Backtrace>>);
@@ -80,7 +82,7 @@ fn capture(allowance: &mut usize) -> Option<Backtrace> {
 pub fn describe(place: &str) -> String {
     crate::gc::end_stress();
     let text = RECORDED.take().map(|trace| trace.to_string()).unwrap_or_default();
-    let lines: Vec<&str> = text.lines().map(str::trim).collect();
+    let lines: Vec<&str> = text.lines().map(str::trim).take_while(|line| !line.ends_with(THREAD_START)).collect();
     let mut frames: Vec<(&str, &str, usize)> = Vec::new();
     for pair in lines.windows(2) {
         let Some(position) = pair[1].strip_prefix("at ") else { continue };

@@ -39,6 +39,12 @@ pub fn raise(exception: Value) -> ! {
     unwind()
 }
 
+/// Raises what another thread has raised.
+pub fn raise_at(exception: Value, place: Option<&'static Place>) -> ! {
+    context::current().place.set(place);
+    raise(exception)
+}
+
 /// Raises a string.
 pub fn fail(message: impl AsRef<[u8]>) -> ! {
     raise(Value::Str(Str::new(message)))

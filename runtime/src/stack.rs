@@ -16,12 +16,24 @@ thread_local! {
     static END: Cell<usize> = const { Cell::new(0) };
 }
 
-/// Halves from the size that is wanted. Under a cap on address space, they start at one part in `parts` of that.
-pub fn sizes_to_try(wanted: usize, parts: usize) -> impl Iterator<Item = usize> {
+fn address_space() -> u64 {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: the call only writes the structure.
     unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    let largest = (limit.rlim_cur as usize / parts).clamp(SMALLEST_STACK, wanted) / GUARD_SIZE * GUARD_SIZE;
+    limit.rlim_cur
+}
+
+/// The C library reserves 64 MB for each thread's own heap, which a cap on address space leaves no room for.
+pub fn spare_address_space() {
+    if address_space() != libc::RLIM_INFINITY {
+        // SAFETY: this only tunes the C library's allocator.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
+/// Halves from the size that is wanted. Under a cap on address space, they start at one part in `parts` of that.
+pub fn sizes_to_try(wanted: usize, parts: usize) -> impl Iterator<Item = usize> {
+    let largest = (address_space() as usize / parts).clamp(SMALLEST_STACK, wanted) / GUARD_SIZE * GUARD_SIZE;
     std::iter::successors(Some(largest), |size| Some(size / 2)).take_while(|&size| size >= SMALLEST_STACK)
 }
 

@@ -9,6 +9,7 @@ mod endings;
 mod limits;
 mod saved_files;
 mod signals;
+mod threads;
 mod workspace;
 
 use libtest_mimic::Arguments;
@@ -22,6 +23,7 @@ fn main() {
         limits::trials(),
         saved_files::trials(),
         signals::trials(),
+        threads::trials(),
     ];
     libtest_mimic::run(&Arguments::from_args(), suites.into_iter().flatten().collect()).exit();
 }

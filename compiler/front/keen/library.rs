@@ -8,7 +8,7 @@ macro_rules! modules {
 
 /// The parts of `keen/std`, by their paths after `keen/`.
 pub const STANDARD: &[(&str, &str)] = modules! {
-    "misc" "compare" "exception" "hash" "json" "lens" "log" "number" "option" "range" "string" "tuple"
+    "misc" "compare" "exception" "hash" "json" "lens" "log" "number" "option" "range" "string" "threads" "tuple"
     "col/array" "col/buffer" "col/collection" "col/map" "col/mut-array" "col/set" "col/sort" "col/util" "additions"
 };
 

@@ -15,6 +15,7 @@ pub enum Intrinsic {
     /// Copies a value to the heap, and gives a reference to the copy.
     Allocate,
     IsNull,
+    HasThreads,
     /// Of a string in bytes, or of a list or slice, as an `i64`.
     Length,
     CodePointCount,
@@ -58,6 +59,7 @@ impl Intrinsic {
             "show_after" => Intrinsic::ShowAfter,
             "allocate" => Intrinsic::Allocate,
             "is_absent" => Intrinsic::IsNull,
+            "has_threads" => Intrinsic::HasThreads,
             "length" => Intrinsic::Length,
             "code_point_count" => Intrinsic::CodePointCount,
             "checked_byte" => Intrinsic::CheckedByte,

@@ -26,6 +26,7 @@ const PRELUDE_FILES: &[(&str, &str)] = &[
     ("<klar>/foreign.kl", include_str!("../../../runtime/lib/klar/foreign.kl")),
     ("<klar>/futures.kl", include_str!("../../../runtime/lib/klar/futures.kl")),
     ("<klar>/system.kl", include_str!("../../../runtime/lib/klar/system.kl")),
+    ("<klar>/threads.kl", include_str!("../../../runtime/lib/klar/threads.kl")),
 ];
 
 #[derive(Default)]

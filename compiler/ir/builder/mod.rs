@@ -11,8 +11,9 @@ mod dynamic;
 mod foreign;
 mod numbers;
 mod strings;
+mod threads;
 
-use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
 
 use quince_source::Span;
 use rustc_hash::FxHashMap;
@@ -32,6 +33,8 @@ pub struct Builder {
     span: Cell<Span>,
     /// For each function that is used as a value, the one that ignores an environment and calls it.
     adapters: RefCell<FxHashMap<FunctionId, FunctionId>>,
+    /// The function behind [`Builder::has_threads`].
+    thread_test: OnceCell<FunctionId>,
 }
 
 struct Cursor {
@@ -51,6 +54,7 @@ impl Builder {
     }
 
     pub fn into_module(self) -> Module {
+        self.define_thread_test();
         self.module.into_inner()
     }
 

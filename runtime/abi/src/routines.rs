@@ -148,8 +148,29 @@ declare_routines! {
         TestFailed = quince_test_failed(Str, Str) -> Unit, Any;
         TestSummary = quince_test_summary() -> I32, Any;
     }
+    threads::routines {
+        QueueNew = quince_queue_new(I64) -> Pointer, Reads;
+        QueueSend = quince_queue_send(Pointer, Pointer) -> Bool, Any, blocks;
+        QueueReceive = quince_queue_receive(Pointer) -> Pointer, Any, blocks;
+        QueueClose = quince_queue_close(Pointer) -> Unit, Any;
+        PoolNew = quince_pool_new(I64) -> Pointer, Any, raises, spawns;
+        PoolSubmit = quince_pool_submit(Pointer, Pointer) -> Bool, Any, spawns;
+        PoolShutDown = quince_pool_shut_down(Pointer) -> Unit, Any, blocks;
+        LockNew = quince_lock_new() -> Pointer, Reads;
+        LockAcquire = quince_lock_acquire(Pointer) -> Unit, Any, blocks;
+        LockRelease = quince_lock_release(Pointer) -> Unit, Any;
+        AtomicAdd = quince_atomic_add(Pointer, I64) -> I64, Any;
+        OnceBegin = quince_once_begin(Pointer) -> Bool, Any, blocks;
+        OnceEnd = quince_once_end(Pointer, Bool) -> Unit, Any;
+        ThreadCopy = quince_thread_copy(Pointer, Pointer) -> Pointer, Any;
+    }
     keen {
         KeenMath = quince_keen_math(U8, F64, F64) -> F64, None;
+    }
+    keen::parallel {
+        KeenParallel = quince_keen_parallel(I64, Pointer) -> Unit, Any, raises, blocks, spawns;
+        KeenExclusion = quince_keen_exclusion() -> Pointer, Any;
+        KeenEnterExclusion = quince_keen_enter_exclusion(Pointer) -> Pointer, Any, blocks;
     }
     keen::system {
         KeenFile = quince_keen_file(U8, Str, Str) -> Pointer, Reads;

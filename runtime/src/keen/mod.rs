@@ -1,5 +1,6 @@
 //! The routines that only Keen's library calls. That library is written in Keen, in `runtime/lib/keen`.
 
+pub mod parallel;
 pub mod system;
 pub mod text;
 

@@ -1,37 +1,66 @@
 //! The locks that programs use.
 
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use super::{Monitor, Patience, current_id};
 
 /// A lock that its holder may take again, and must then release as often.
 #[derive(Default)]
-pub struct Lock(Monitor<Holding>);
-
-#[derive(Default)]
-struct Holding {
-    thread: u64,
-    depth: usize,
+pub struct Lock {
+    /// One more than its holder's id, or zero.
+    holder: AtomicU64,
+    /// Only the holder uses it.
+    depth: AtomicUsize,
+    waiter_count: AtomicUsize,
+    waiters: Monitor<()>,
 }
 
 impl Lock {
     /// Gives whether it got the lock in time.
     pub fn acquire(&self, patience: Patience) -> bool {
-        let thread = current_id();
-        let take = |holding: &mut Holding| {
-            (holding.depth == 0 || holding.thread == thread)
-                .then(|| *holding = Holding { thread, depth: holding.depth + 1 })
+        /// Most locks are held for less time than it takes to fall asleep.
+        const SPINS: usize = 100;
+        let take = || self.holder.compare_exchange(0, current_id() + 1, Ordering::SeqCst, Ordering::SeqCst).is_ok();
+        let spin = |_| {
+            std::hint::spin_loop();
+            self.holder.load(Ordering::Relaxed) == 0 && take()
         };
-        self.0.wait_for(patience, take).is_some()
+        let is_taken = self.is_mine() || take() || (0..SPINS).any(spin) || {
+            self.waiter_count.fetch_add(1, Ordering::SeqCst);
+            let taken = self.waiters.wait_for(patience, |()| take().then_some(()));
+            self.waiter_count.fetch_sub(1, Ordering::SeqCst);
+            taken.is_some()
+        };
+        if is_taken {
+            self.depth.store(self.depth() + 1, Ordering::Relaxed);
+        }
+        is_taken
     }
 
-    /// Does nothing, and gives false, unless this thread holds the lock.
-    pub fn release(&self) -> bool {
-        self.0.change(|holding| {
-            let is_held = holding.depth > 0 && holding.thread == current_id();
-            holding.depth -= usize::from(is_held);
-            is_held
-        })
+    /// Does nothing unless this thread holds the lock.
+    pub fn release(&self) {
+        if self.is_mine() {
+            self.release_to(self.depth() - 1);
+        }
+    }
+
+    fn release_to(&self, depth: usize) {
+        self.depth.store(depth, Ordering::Relaxed);
+        if depth == 0 {
+            self.holder.store(0, Ordering::SeqCst);
+            if self.waiter_count.load(Ordering::SeqCst) > 0 {
+                self.waiters.change(|()| ());
+            }
+        }
+    }
+
+    fn is_mine(&self) -> bool {
+        self.holder.load(Ordering::Relaxed) == current_id() + 1
+    }
+
+    fn depth(&self) -> usize {
+        self.depth.load(Ordering::Relaxed)
     }
 }
 
@@ -65,15 +94,14 @@ pub struct Condition {
 impl Condition {
     /// Releases the lock until a signal comes. Gives false at once unless this thread holds it.
     pub fn wait(&self) -> bool {
-        let thread = current_id();
-        let depth = self.lock.0.read(|holding| if holding.thread == thread { holding.depth } else { 0 });
-        if depth > 0 {
-            self.waiting.change(|waiting| waiting.push_back(thread));
-            self.lock.0.change(|holding| holding.depth = 0);
-            self.waiting.wait(|waiting| (!waiting.contains(&thread)).then_some(()));
-            self.lock.0.wait(|holding| (holding.depth == 0).then(|| *holding = Holding { thread, depth }));
+        if !self.lock.is_mine() {
+            return false;
         }
-        depth > 0
+        let (thread, depth) = (current_id(), self.lock.depth());
+        self.waiting.change(|waiting| waiting.push_back(thread));
+        self.lock.release_to(0);
+        self.waiting.wait(|waiting| (!waiting.contains(&thread)).then_some(()));
+        (0..depth).all(|_| self.lock.acquire(Patience::Endless))
     }
 
     pub fn signal(&self) {

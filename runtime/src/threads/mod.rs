@@ -12,7 +12,9 @@ mod exclusive;
 mod local;
 mod lock;
 mod monitor;
+mod pool;
 mod queue;
+pub mod routines;
 mod spawn;
 mod turns;
 
@@ -23,6 +25,7 @@ pub use exclusive::Exclusive;
 pub(crate) use local::{PerThread, per_thread};
 pub use lock::{Condition, Lock, Semaphore};
 pub use monitor::{Monitor, Patience};
+pub use pool::{Pool, for_each_in_parallel};
 pub use queue::Queue;
 pub use spawn::{attempt, current_id, spawn};
 pub use turns::{blocking, offer_turn, offer_turn_now_and_then};

@@ -70,10 +70,6 @@ impl<T> Monitor<T> {
         Monitor { guarded: Mutex::new(guarded), changed: Condvar::new() }
     }
 
-    pub fn read<R>(&self, look: impl FnOnce(&T) -> R) -> R {
-        look(&lock(&self.guarded).state)
-    }
-
     /// Changes the state, and has every waiter look at it again.
     pub fn change<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
         let mut guarded = lock(&self.guarded);

@@ -29,7 +29,10 @@ pub enum Recipe<'a> {
     Intrinsic,
     Dispatch(usize),
     FromLambdas,
-    Global(FunctionId),
+    Global {
+        initial: FunctionId,
+        is_thread_local: bool,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -134,7 +137,7 @@ impl<'a> Checker<'a> {
                 };
                 self.declare(Function { signature, ..function }, recipe);
             }
-            ast::DeclarationKind::Global { ty, initial } => {
+            ast::DeclarationKind::Global { ty, initial, is_thread_local } => {
                 if let Some(param) = source.type_params.first() {
                     self.errors.push(Diagnostic::error("a global cannot have type parameters", param.span));
                 }
@@ -148,8 +151,8 @@ impl<'a> Checker<'a> {
                     needs,
                     ..self.function(&set, source.visibility, &[("value", ty)], self.program.known.void)
                 };
-                self.declare(getter, Recipe::Global(initial));
-                self.declare(setter, Recipe::Global(initial));
+                self.declare(getter, Recipe::Global { initial, is_thread_local: *is_thread_local });
+                self.declare(setter, Recipe::Global { initial, is_thread_local: *is_thread_local });
             }
             _ => {}
         }
@@ -251,7 +254,7 @@ impl<'a> Checker<'a> {
             Recipe::Intrinsic => return Body::Intrinsic,
             Recipe::Dispatch(method) => return Body::Dispatch(method),
             Recipe::FromLambdas => return Body::FromLambdas,
-            Recipe::Global(initial) => return Body::Global(initial),
+            Recipe::Global { initial, is_thread_local } => return Body::Global { initial, is_thread_local },
         };
         Body::Code(Code { locals: std::mem::take(&mut self.scope.locals), params, body })
     }

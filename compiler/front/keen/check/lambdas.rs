@@ -40,7 +40,7 @@ impl Checker<'_> {
         Expr::new(ExprKind::Lambda(pattern, Box::new(body)), ty, span)
     }
 
-    /// A program has one thread, so a `shared` lambda needs no lock, and is the `mut` lambda itself.
+    /// The library wraps the lambda in a lock.
     pub fn shared(&mut self, written: &ast::Expr, expected: &[Ty]) -> Expr {
         let as_kind =
             |checker: &Self, decl, ty| checker.program.types.named(decl, &checker.program.types.arguments(ty));
@@ -50,7 +50,7 @@ impl Checker<'_> {
         match self.program.lambda_parts(lambda.ty) {
             Some(_) => {
                 let ty = as_kind(self, self.names.library_type("lambda-shared"), lambda.ty);
-                lambda.wrap(ExprKind::Convert, ty)
+                self.call_library("share-lambda", vec![lambda], ty)
             }
             None if lambda.ty == Ty::ERROR => lambda,
             None => self.fail(Diagnostic::error(

@@ -123,7 +123,7 @@ impl<'a> Checker<'a> {
             let body = self.body(function);
             match &body {
                 Body::Code(code) => self.reach_calls(&code.body),
-                Body::Global(initial) => self.reach(*initial),
+                Body::Global { initial, .. } => self.reach(*initial),
                 Body::Intrinsic | Body::Dispatch(_) | Body::FromLambdas => {}
             }
             self.program.bodies.insert(function, body);

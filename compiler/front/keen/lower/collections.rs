@@ -40,6 +40,10 @@ impl Lowerer<'_> {
             ("filled", &[count, item]) => {
                 self.routine(Routine::ListFilled, &[element_info(), b.spill(item), count], result)
             }
+            ("has-threads", []) => b.has_threads(),
+            ("run-in-parallel", &[count, round]) => {
+                self.routine(Routine::KeenParallel, &[count, b.spill(round)], result)
+            }
             ("empty-table", []) => self.empty_table(id),
             ("table-find", &[table, _]) => self.load_if_found(b.map_find(table, self.key(arguments[1])), repr),
             ("table-store", &[table, _, value]) => b.store(b.map_entry(table, self.key(arguments[1])), value),
@@ -139,6 +143,11 @@ fn routine(name: &str) -> Routine {
         "kid-key" => Routine::KeenKidKey,
         "parse-float" => Routine::KeenParseFloat,
         "ieee-function" => Routine::KeenMath,
+        "make-lock" => Routine::LockNew,
+        "acquire-lock" => Routine::LockAcquire,
+        "release-lock" => Routine::LockRelease,
+        "current-exclusion" => Routine::KeenExclusion,
+        "enter-exclusion" => Routine::KeenEnterExclusion,
         "write-line" => Routine::PrintLine,
         "write-text" => Routine::Print,
         "write-error" => Routine::PrintError,

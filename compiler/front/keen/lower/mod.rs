@@ -8,6 +8,7 @@ mod calls;
 mod collections;
 mod conversions;
 mod expressions;
+mod globals;
 mod layout;
 mod numbers;
 mod open;
@@ -19,7 +20,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use quince_front::instances::Instances;
 use quince_front::test_blocks;
-use quince_ir::{Builder, Fault, FunctionId, GlobalId, Module, Type, Value};
+use quince_ir::{Builder, Fault, FunctionId, Module, Threading, Type, Value};
 use quince_source::{Diagnostic, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -43,6 +44,7 @@ pub fn lower(program: &Program) -> Result<Module, Diagnostic> {
     lowerer.define_dispatchers();
     // Most lists are not locked by a loop over them.
     b.module_mut().usual_list_mark = Some(0);
+    b.module_mut().threading = Threading::Parallel;
     lowerer.error.take().map_or_else(|| Ok(b.into_module()), Err)
 }
 
@@ -54,8 +56,7 @@ struct Lowerer<'p> {
     plans: RefCell<plan::Plans>,
     layouts: RefCell<layout::Layouts>,
     open: RefCell<open::OpenTypes>,
-    /// For each global: its value, and whether it has one yet.
-    globals: RefCell<FxHashMap<program::FunctionId, [GlobalId; 2]>>,
+    globals: RefCell<FxHashMap<program::FunctionId, globals::Storage>>,
     /// Once there is an error, nothing more is emitted.
     error: RefCell<Option<Diagnostic>>,
 }
@@ -163,30 +164,11 @@ impl<'p> Lowerer<'p> {
                 Body::Intrinsic => self.intrinsic(id, &arguments, signature.result),
                 Body::Dispatch(method) => self.dispatch_union(&arguments, *method, signature.result),
                 Body::FromLambdas => self.interface_of_lambdas(params, signature.result),
-                Body::Global(initial) => self.global(*initial, params.first().copied()),
+                Body::Global { initial, is_thread_local } => {
+                    self.global(*initial, *is_thread_local, params.first().copied())
+                }
             }
         });
-    }
-
-    /// Reads a global, or writes it. It gets its first value when it is first read, so order does not matter.
-    fn global(&self, initial: program::FunctionId, new_value: Option<Value>) -> Value {
-        let (b, Signature { name, result, .. }) = (self.b, &self.program.functions[initial].signature);
-        let declare = || [b.global(name, self.repr(*result)), b.global(&format!("{name}.is-set"), Type::BOOL)];
-        let [global, is_set] = *self.globals.borrow_mut().entry(initial).or_insert_with(declare);
-        let set = |value| {
-            b.set_global(global, value);
-            b.set_global(is_set, b.bool(true))
-        };
-        new_value.map_or_else(
-            || {
-                b.if_then(
-                    b.not(b.get_global(is_set)),
-                    || set(b.call(self.function(self.plain_instance(initial)), &[])),
-                );
-                b.get_global(global)
-            },
-            set,
-        )
     }
 
     fn call_hook(&self, name: &str, arguments: &[Value]) -> Value {

@@ -177,7 +177,10 @@ pub enum Body {
     /// Makes an interface from a lambda for each method.
     FromLambdas,
     /// Reads or writes the global whose first value this function gives.
-    Global(FunctionId),
+    Global {
+        initial: FunctionId,
+        is_thread_local: bool,
+    },
 }
 
 /// The width of the narrowest `nat` that holds every member of an enum.

@@ -104,6 +104,7 @@ pub enum DeclarationKind {
     Global {
         ty: Type,
         initial: Option<Expr>,
+        is_thread_local: bool,
     },
     Builtin,
 }

@@ -181,8 +181,6 @@ fn defines_annotation(modules: &Modules, module: ModuleId, name: &Name) -> bool 
 /// The feature that one of upstream's built-in names belongs to, if it is one that quince lacks.
 pub(super) fn system_feature(name: &str) -> Option<&'static str> {
     Some(match name {
-        "Sender" | "Receiver" | "channel_create" => "channels",
-        "ThreadPool" => "threads",
         "ProcessHandle"
         | "ProcessStatus"
         | "process_spawn"

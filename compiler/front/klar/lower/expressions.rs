@@ -169,6 +169,7 @@ impl Lowerer<'_> {
     /// A closure gets copies of what it captures, in an environment on the heap.
     fn closure(&mut self, closure: &Closure, whole: &Expr) -> Value {
         let b = self.b;
+        self.note_captures(&closure.captures);
         let captured: Vec<Value> = closure.captures.iter().map(|&local| self.read_local(local)).collect();
         let environment = if captured.is_empty() { b.zero(Type::POINTER) } else { b.allocate(b.tuple(&captured)) };
         let mut params = self.represent_all(&self.program.types.arguments(self.concrete(whole.ty)));

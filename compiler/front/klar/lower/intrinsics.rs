@@ -22,6 +22,7 @@ impl Lowerer<'_> {
             (Intrinsic::Debug, &[value]) => self.show(params[0], value),
             (Intrinsic::ShowAfter, &[before, value]) => self.show_after(before, params[1], value),
             (Intrinsic::Allocate, &[value]) => b.allocate(value),
+            (Intrinsic::HasThreads, []) => b.has_threads(),
             (Intrinsic::IsNull, &[pointer]) => b.is_null(pointer),
             (Intrinsic::Length, &[slice]) if self.program.types.head(params[0]) == Head::Slice => {
                 self.slice_length(slice)

@@ -33,8 +33,18 @@ use places::Binding;
 use storage::Storage;
 
 pub fn lower(program: &Program, options: Options) -> Result<ir::Module, Diagnostics> {
+    match lower_once(program, options, true)? {
+        // A task may outlive the call that spawned it, whatever that call's signature says.
+        (module, true) if module.starts_threads() => Ok(lower_once(program, options, false)?.0),
+        (module, _) => Ok(module),
+    }
+}
+
+/// Also gives whether any closure captures a borrow.
+fn lower_once(program: &Program, options: Options, may_lend: bool) -> Result<(ir::Module, bool), Diagnostics> {
     let b = Builder::default();
-    let mut lowerer = Lowerer::new(&b, program);
+    b.module_mut().threading = ir::Threading::Parallel;
+    let mut lowerer = Lowerer { may_lend, ..Lowerer::new(&b, program) };
     let start = b.declare("<start>", &[], Type::I32, Span::NONE);
     b.define(start, |_| match (options.goal, program.main) {
         (Goal::Test, _) | (_, None) => lowerer.run_tests(),
@@ -60,8 +70,8 @@ pub fn lower(program: &Program, options: Options) -> Result<ir::Module, Diagnost
         },
         |exception| finish(b.unbox(exception, Type::STR)),
     );
-    let errors = lowerer.errors;
-    if errors.is_empty() { Ok(b.into_module()) } else { Err(errors) }
+    let Lowerer { errors, captures_borrow, .. } = lowerer;
+    if errors.is_empty() { Ok((b.into_module(), captures_borrow)) } else { Err(errors) }
 }
 
 struct Lowerer<'b> {
@@ -77,6 +87,9 @@ struct Lowerer<'b> {
     opens_files: bool,
     /// Whether the program calls C or follows a raw pointer.
     uses_c: bool,
+    /// Whether a local that is borrowed for a call may stay on the stack.
+    may_lend: bool,
+    captures_borrow: bool,
     errors: Diagnostics,
     instance: Current,
     frame: Frame,
@@ -128,6 +141,8 @@ impl<'b> Lowerer<'b> {
             constants: IndexMap::default(),
             opens_files: false,
             uses_c: false,
+            may_lend: true,
+            captures_borrow: false,
             errors: Vec::new(),
             instance: Current::default(),
             frame: Frame::default(),

@@ -79,9 +79,30 @@ impl Lowerer<'_> {
     /// Whether a call cannot keep any borrow among its arguments after it returns.
     pub(super) fn only_lends(&mut self, arguments: &[Expr], call: &Expr) -> bool {
         let is_borrow = |argument: &Expr| matches!(argument.kind, ExprKind::Borrow(_) | ExprKind::Slice(_));
-        arguments.iter().any(is_borrow)
+        self.may_lend
+            && arguments.iter().any(is_borrow)
             && !self.may_hold_borrow(self.concrete(call.ty))
             && arguments.iter().all(|argument| !self.borrow_facts(self.concrete(argument.ty)).stores)
+    }
+
+    /// Notes whether a closure captures a reference or a slice of the program's own making.
+    pub(super) fn note_captures(&mut self, captures: &[LocalId]) {
+        let (program, body) = (self.program, self.instance.body.clone().expect("a closure is part of a body"));
+        let mut pending: Vec<Ty> = captures.iter().map(|&local| self.concrete(body.locals[local].ty)).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(ty) = pending.pop().filter(|_| !self.captures_borrow) {
+            match program.types.head(ty) {
+                Head::Reference { .. } | Head::Slice => self.captures_borrow = true,
+                // What another closure has captured is noted where that is made.
+                Head::Function => {}
+                _ if !seen.insert(ty) => {}
+                _ if seen.len() > NESTING_LIMIT => self.captures_borrow = true,
+                _ if program.adt(ty).is_some_and(|adt| adt.is_library) => {
+                    pending.extend(program.types.arguments(ty).iter())
+                }
+                _ => pending.extend(program.parts(ty)),
+            }
+        }
     }
 
     pub(super) fn may_hold_borrow(&mut self, ty: Ty) -> bool {

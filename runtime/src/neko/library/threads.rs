@@ -46,12 +46,12 @@ primitives! {
     mutex_create() => Native::new(Lock::default());
     mutex_acquire(mutex: &Lock) => acquire(mutex);
     mutex_try(mutex: &Lock) => mutex.acquire(Patience::None);
-    mutex_release(mutex: &Lock) => _ = mutex.release();
+    mutex_release(mutex: &Lock) => mutex.release();
 
     cond_create() => Native::new(Condition::default());
     cond_acquire(condition: &Condition) => acquire(&condition.lock);
     cond_try_acquire(condition: &Condition) => condition.lock.acquire(Patience::None);
-    cond_release(condition: &Condition) => _ = condition.lock.release();
+    cond_release(condition: &Condition) => condition.lock.release();
     cond_wait(condition: &Condition) => condition.wait().then_some(())?;
     cond_signal(condition: &Condition) => condition.signal();
     cond_broadcast(condition: &Condition) => condition.broadcast();
