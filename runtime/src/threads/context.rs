@@ -87,10 +87,11 @@ pub fn enter(context: &'static Context) {
 
 /// What a running thread owns. It passes to a later thread, free lists and all, and is never freed.
 #[repr(align(128))]
-pub(super) struct Thread {
+pub struct Thread {
     /// For when it runs in parallel, or without the turn.
     pub context: Context,
-    pub seat: Seat,
+    pub(super) seat: Seat,
+    pub stock: gc::Stock,
     /// The collector does not scan thread-local variables, so what they point to is listed here.
     pub kept: RefCell<Vec<*const u8>>,
     older: Option<&'static Thread>,
@@ -107,7 +108,13 @@ thread_local! {
 
 impl Thread {
     const fn new(older: Option<&'static Thread>) -> Thread {
-        Thread { context: Context::empty(), seat: Seat::new(), kept: RefCell::new(Vec::new()), older }
+        Thread {
+            context: Context::empty(),
+            seat: Seat::new(),
+            stock: gc::Stock::new(),
+            kept: RefCell::new(Vec::new()),
+            older,
+        }
     }
 
     pub fn current() -> &'static Thread {
@@ -117,6 +124,11 @@ impl Thread {
     fn newest() -> Option<&'static Thread> {
         // SAFETY: only threads, which are never freed, are stored there.
         unsafe { NEWEST.load(Ordering::Acquire).as_ref() }
+    }
+
+    /// Only the collector may look at other threads, while it has stopped them.
+    pub fn all() -> impl Iterator<Item = &'static Thread> {
+        std::iter::successors(Thread::newest(), |thread| thread.older).chain([&*MAIN_THREAD])
     }
 
     /// One that no running thread owns.
@@ -141,8 +153,7 @@ impl Thread {
     }
 }
 
-/// Every context. Only the collector may look at those of other threads, while it has stopped them.
+/// Every context, for the collector.
 pub fn all() -> impl Iterator<Item = &'static Context> {
-    let others = std::iter::successors(Thread::newest(), |thread| thread.older);
-    others.chain([&*MAIN_THREAD]).map(|thread| &thread.context).chain([&*MAIN])
+    Thread::all().map(|thread| &thread.context).chain([&*MAIN])
 }

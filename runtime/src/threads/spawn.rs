@@ -59,7 +59,7 @@ pub fn spawn(work: impl FnOnce() + 'static) -> io::Result<()> {
 
 fn start(work: Box<dyn FnOnce()>) -> io::Result<()> {
     if !HAVE_STARTED.swap(true, Ordering::Relaxed) {
-        gc::prepare_for_threads();
+        gc::prepare_for_threads(quince_threading);
         stack::spare_address_space();
         if quince_threading == Threading::OneAtATime {
             turns::begin();

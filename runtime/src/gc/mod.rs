@@ -3,16 +3,18 @@
 //! Small objects come from free lists that generated code pops inline. The collector refills them a block at a time.
 //! Each thread has its own.
 
+mod threads;
+
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_uint, c_void};
-use std::io;
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering, compiler_fence};
 
 use quince_abi::{GRANULE, LARGEST_SMALL_OBJECT};
 
 use crate::threads::context;
+pub(crate) use threads::{Stock, prepare_for_threads, start_thread};
 
 unsafe extern "C" {
     static GC_least_plausible_heap_addr: *mut u8;
@@ -27,14 +29,6 @@ unsafe extern "C" {
     fn GC_set_min_bytes_allocd(bytes: usize);
     fn GC_set_warn_proc(warn: extern "C" fn(*const c_char, usize));
     fn GC_set_start_callback(callback: Option<extern "C" fn()>);
-    fn GC_set_on_collection_event(callback: extern "C" fn(c_int));
-    fn GC_set_mark_bit(object: *mut u8);
-    fn GC_pthread_create(
-        thread: *mut libc::pthread_t,
-        attributes: *const libc::pthread_attr_t,
-        run: ThreadMain,
-        data: *mut c_void,
-    ) -> c_int;
     fn GC_set_stackbottom(thread: *mut c_void, base: *const *mut u8);
     fn GC_new_free_list() -> *mut c_void;
     fn GC_new_kind(free_list: *mut c_void, descriptor: usize, add_size: c_int, clear: c_int) -> c_uint;
@@ -47,8 +41,6 @@ unsafe extern "C" {
     fn GC_gcollect();
     safe fn GC_get_total_bytes() -> usize;
 }
-
-type ThreadMain = unsafe extern "C" fn(*mut c_void) -> *mut c_void;
 
 /// Whether an object may hold pointers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -99,51 +91,6 @@ pub(crate) fn initialize() {
     }
     let interval = std::env::var("QUINCE_GC_STRESS").ok().and_then(|text| text.parse().ok());
     STRESS_INTERVAL.store(interval.unwrap_or(0), Ordering::Relaxed);
-}
-
-/// A thread may be stopped in the middle of popping a free list, so from now on the lists are marked and not dropped.
-pub(crate) fn prepare_for_threads() {
-    /// The event after marking, at which the other threads are still stopped.
-    const MARK_END: c_int = 2;
-    extern "C" fn mark_plain_lists(event: c_int) {
-        if event != MARK_END {
-            return;
-        }
-        for list in context::all().flat_map(|context| &context.free_lists[Contents::Plain as usize]) {
-            let mut object = list.get();
-            while !object.is_null() {
-                // SAFETY: the collector's lock is held, and an object keeps its link until it is off its list.
-                unsafe {
-                    GC_set_mark_bit(object);
-                    object = object.cast::<*mut u8>().read();
-                }
-            }
-        }
-    }
-    // SAFETY: these only set callbacks, while there is one thread.
-    unsafe {
-        GC_set_start_callback(None);
-        GC_set_on_collection_event(mark_plain_lists);
-    }
-}
-
-/// Starts a detached thread whose stack the collector scans.
-///
-/// # Safety
-/// `run` accepts `data`.
-pub(crate) unsafe fn start_thread(stack: usize, guard: usize, run: ThreadMain, data: *mut c_void) -> io::Result<()> {
-    // SAFETY: the attributes are initialised before their use, and the rest is the caller's promise.
-    let code = unsafe {
-        let mut attributes = std::mem::zeroed();
-        libc::pthread_attr_init(&mut attributes);
-        libc::pthread_attr_setstacksize(&mut attributes, stack);
-        libc::pthread_attr_setguardsize(&mut attributes, guard);
-        libc::pthread_attr_setdetachstate(&mut attributes, libc::PTHREAD_CREATE_DETACHED);
-        let code = GC_pthread_create(&mut 0, &attributes, run, data);
-        libc::pthread_attr_destroy(&mut attributes);
-        code
-    };
-    if code == 0 { Ok(()) } else { Err(io::Error::from_raw_os_error(code)) }
 }
 
 /// Objects are scattered over the whole heap, so large pages save many page faults and misses of the TLB.
@@ -219,7 +166,11 @@ fn refill(list: &Cell<*mut u8>, class: usize, contents: Contents) -> *mut u8 {
     let is_stressed = stress();
     // SAFETY: the size is a positive multiple of the granule, and the kind exists. The objects go straight to where
     // the next collection looks for them.
-    unsafe { GC_generic_malloc_many(class * GRANULE, kind, list.as_ptr()) };
+    let fill = || unsafe { GC_generic_malloc_many(class * GRANULE, kind, list.as_ptr()) };
+    match threads::stock() {
+        Some(stock) => stock.refill(list, class, contents, fill),
+        None => fill(),
+    }
     let list = or_out_of_memory(list.get());
     if is_stressed {
         // SAFETY: the first word is the link. Cutting it brings the next allocation back here.
