@@ -40,6 +40,19 @@ const SPINNERS: [(&str, &str); 3] = [
         while true $smake(100);"#,
     ),
 ];
+const CHORUS: &str = r#"fn main() -> void {
+    let pool: ThreadPool = ThreadPool.new(3)
+    for n: i32 in 0..3 { pool.spawn(|| -> void { while true { println("{n}".repeat(200)) } }) }
+    pool.shutdown()
+}"#;
+const TRAPPER: &str = r#"signal::trap("sigterm", with () do
+  println "trapped"
+  signal::reset(signal::SIGTERM)
+end)
+println "ready"
+task::wait()
+println "went on"
+task::sleep(60000)"#;
 const COUNTER: &str = "n = 0\nwhile true do\n  n += 1\n  println n % 50 ? n : \"${n}${\" \" * 40000}\"\nend";
 
 pub fn trials() -> Vec<Trial> {
@@ -47,8 +60,10 @@ pub fn trials() -> Vec<Trial> {
     for (file, source) in SPINNERS {
         trials.push(trial(format!("signals flush {file}"), move || buffers_are_written(file, source)));
     }
-    let tests: [(&str, fn()); 4] = [
+    let tests: [(&str, fn()); 6] = [
         ("during a write", an_interrupted_write_is_finished),
+        ("among threads", threads_lines_stay_whole),
+        ("trap", a_trap_lasts_until_it_is_reset),
         ("stalled reader", a_stalled_reader_does_not_keep_the_program),
         ("processor time", a_cap_on_processor_time_ends_the_program),
         ("reading", reading_flushes_only_before_it_waits),
@@ -91,6 +106,29 @@ fn an_interrupted_write_is_finished() {
         let output = String::from_utf8(output).unwrap();
         assert!(output.ends_with('\n') && (1..).zip(output.lines()).all(|(n, line)| line.trim().parse() == Ok(n)));
     }
+}
+
+fn threads_lines_stay_whole() {
+    let workspace = built("a.kl", CHORUS);
+    for round in 0..10 {
+        let (mut program, mut output) = (start(&workspace), vec![0; 1 + round * 999_983]);
+        program.stdout.as_mut().unwrap().read_exact(&mut output).unwrap();
+        send(&program, SIGINT);
+        program.stdout.take().unwrap().read_to_end(&mut output).unwrap();
+        assert_eq!(program.wait().unwrap().signal(), Some(SIGINT));
+        assert!(output.chunks(201).all(|line| line == [&[line[0]; 200][..], b"\n"].concat()));
+    }
+}
+
+fn a_trap_lasts_until_it_is_reset() {
+    let workspace = built("a.kiwi", TRAPPER);
+    let mut program = start(&workspace);
+    let mut lines = BufReader::new(program.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().unwrap(), "ready");
+    send(&program, SIGTERM);
+    assert_eq!([lines.next().unwrap(), lines.next().unwrap()], ["trapped", "went on"]);
+    send(&program, SIGTERM);
+    assert_eq!(program.wait().unwrap().signal(), Some(SIGTERM));
 }
 
 fn a_stalled_reader_does_not_keep_the_program() {

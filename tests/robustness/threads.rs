@@ -55,7 +55,7 @@ const FAILURES: [(&str, &[&str], &str); 9] = [
         "earliest.keen",
         &["import\n\tkeen/parallel\nmain void()\n\tlog \"before\"\n\tfor n in parallel 0 .. 8\n\
            \t\tassert n < 3 else error \"round {n}\"\n"],
-        "earliest.keen:6:3: error: round 3",
+        "earliest.keen:6:10: error: round 3",
     ),
     (
         "overflow.kiwi",
