@@ -105,6 +105,7 @@ impl Stock {
         };
         if lists.get().is_null() {
             order.set((order.get() + 1).min(LARGEST_ORDER));
+            let _visit = Visit::begin();
             for _ in 0..order.get() {
                 fill();
                 if list.get().is_null() {
@@ -123,6 +124,29 @@ impl Stock {
             step(lists, next.get());
             step(next, null_mut());
         }
+    }
+}
+
+/// Keeps other threads from fetching at the same time, unless they would have to wait for long. Two batches that met at
+/// the collector's lock would put each other to sleep.
+struct Visit;
+
+static IS_VISITED: AtomicBool = AtomicBool::new(false);
+
+impl Visit {
+    fn begin() -> Option<Visit> {
+        const SPINS: usize = 1000;
+        let enter = |_| {
+            std::hint::spin_loop();
+            !IS_VISITED.load(Ordering::Relaxed) && !IS_VISITED.swap(true, Ordering::Relaxed)
+        };
+        if (0..SPINS).any(enter) { Some(Visit) } else { None }
+    }
+}
+
+impl Drop for Visit {
+    fn drop(&mut self) {
+        IS_VISITED.store(false, Ordering::Relaxed);
     }
 }
 
