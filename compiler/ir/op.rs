@@ -145,9 +145,9 @@ impl std::hash::Hash for Constant {
             Constant::Zero => {}
             Constant::Int(bits) => bits.0.hash(hasher),
             Constant::Float(number) => number.to_bits().hash(hasher),
-            Constant::Str(id) => id.hash(hasher),
+            Constant::Str(id) | Constant::Symbol(id) => id.hash(hasher),
             Constant::TypeInfo(ty) => ty.hash(hasher),
-            Constant::Function(id) => id.hash(hasher),
+            Constant::Function(id) | Constant::Callback(id) => id.hash(hasher),
         }
     }
 }
