@@ -36,9 +36,9 @@ pub unsafe fn overwrite(string: Str, offset: usize, bytes: &[u8]) -> Option<()> 
 
 /// Puts what a primitive has read into the program's buffer, if it fits, and gives the count. The bytes are the
 /// primitive's own, and it has kept no slice of the buffer.
-pub(super) fn deliver(buffer: Str, offset: usize, bytes: &Vec<u8>) -> Option<usize> {
+pub(super) fn deliver(buffer: Str, offset: usize, bytes: Vec<u8>) -> Option<usize> {
     // SAFETY: only the program calls a primitive, and a vector is no part of a string.
-    unsafe { overwrite(buffer, offset, bytes) }.map(|()| bytes.len())
+    unsafe { overwrite(buffer, offset, &bytes) }.map(|()| bytes.len())
 }
 
 /// Copies between strings, which may be the same, if both ranges lie within them.

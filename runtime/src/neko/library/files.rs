@@ -45,7 +45,7 @@ primitives! {
     file_read(file: &File, string: Str, start: usize, length: usize) => {
         let bytes = file.read(range(string, start, length)?.len())?;
         file.require("file_read", length == 0 || !bytes.is_empty());
-        deliver(string, start, &bytes)?
+        deliver(string, start, bytes)?
     };
     file_read_char(file: &File) => file.read(1)?.first().map_or_else(|| fail("file_read_char", file.name), |&byte| i32::from(byte));
     file_seek(file: &File, offset: i32, origin: i32) => file.require("file_seek", file.stream.get()?.seek(offset, origin));

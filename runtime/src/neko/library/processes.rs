@@ -60,6 +60,6 @@ impl Child {
     /// It fails at the end.
     fn read(&self, pipe: Pipe, buffer: Str, start: usize, length: usize) -> Option<usize> {
         let bytes = self.open()?.read(pipe, range(buffer, start, length)?.len()).ok()?;
-        deliver(buffer, start, &bytes).filter(|&count| count > 0)
+        deliver(buffer, start, bytes).filter(|&count| count > 0)
     }
 }

@@ -46,7 +46,7 @@ primitives! {
     socket_send_char(socket: &Handle, byte: u8) => succeeded(socket.write_all(&[byte]))?;
     socket_write(socket: &Handle, string: Str) => succeeded(socket.write_all(&Str::new(string)))?;
     socket_recv(socket: &Handle, buffer: Str, start: usize, length: usize) => {
-        deliver(buffer, start, &unless_blocked(socket.read_up_to(range(buffer, start, length)?.len()))?)?
+        deliver(buffer, start, unless_blocked(socket.read_up_to(range(buffer, start, length)?.len()))?)?
     };
     socket_recv_char(socket: &Handle) => i32::from(*unless_blocked(socket.read_up_to(1))?.first()?);
     socket_read(socket: &Handle) => Str::new(unless_blocked(socket.read_to_end())?);
@@ -57,7 +57,7 @@ primitives! {
     socket_recv_from(socket: &Handle, buffer: Str, start: usize, length: usize, source: Object) => {
         let (bytes, sender) = unless_blocked(socket.receive_from(range(buffer, start, length)?.len()))?;
         address_keys().into_iter().zip(parts(sender)?).for_each(|(key, part)| source.set(key, part));
-        deliver(buffer, start, &bytes)?
+        deliver(buffer, start, bytes)?
     };
 
     socket_set_timeout(socket: &Handle, seconds: Option<f64>) => {
@@ -75,7 +75,7 @@ primitives! {
         }.ok()?
     };
 
-    host_resolve(name: Str) => number(hosts::resolve_v4(&name.text().into_owned()).ok()?);
+    host_resolve(name: Str) => number(hosts::resolve_v4(&Str::new(name).text()).ok()?);
     host_to_string(host: i32) => Ipv4Addr::from(host.to_ne_bytes()).to_string();
     host_reverse(host: i32) => Str::new(hosts::name_of(host.to_ne_bytes().into())?);
     host_local() => Str::new(hosts::own_name()?);

@@ -53,6 +53,6 @@ fn run(stream: &RefCell<Option<Stream>>, source: Str, from: usize, target: Str, 
     let mut output = vec![0; target.len().checked_sub(to)?];
     let progress = checked(stream.borrow_mut().as_mut()?.run(source.get(from..)?, &mut output));
     output.truncate(progress.written);
-    let written = deliver(target, to, &output)?;
+    let written = deliver(target, to, output)?;
     Some(object(&[("done", progress.is_done.into()), ("read", progress.read.into()), ("write", written.into())]))
 }

@@ -70,7 +70,7 @@ primitives! {
     ssl_send_char(session: &Session, byte: u8) => checked(session.established()?.write_all(&[byte]).map(|()| true));
     ssl_write(session: &Session, string: Str) => checked(session.established()?.write_all(&Str::new(string)).map(|()| true));
     ssl_recv(session: &Session, buffer: Str, start: usize, length: usize) => {
-        deliver(buffer, start, &checked(session.established()?.read_up_to(range(buffer, start, length)?.len())))?
+        deliver(buffer, start, checked(session.established()?.read_up_to(range(buffer, start, length)?.len())))?
     };
     ssl_recv_char(session: &Session) => i32::from(*checked(session.established()?.read_up_to(1)).first()?);
     ssl_read(session: &Session) => Str::new(checked(session.established()?.read_to_end()));
