@@ -82,6 +82,8 @@ programs! {
     haxe_table: "TableInMemory.hx" "-O0" [sqlite];
     haxe_zlib_and_sqlite: "Data.hx" "-O0" [sqlite zlib];
     neko_libraries_that_are_not_linked: "computed_library.neko" "-O0" [zlib];
+    klar_processes: "processes.kl" "-O2" [];
+    klar_sockets: "tcp_and_udp.kl" "-O2" "--static" [sockets];
 }
 
 #[test]

@@ -26,6 +26,8 @@ const PRELUDE_FILES: &[(&str, &str)] = &[
     ("<klar>/foreign.kl", include_str!("../../../runtime/lib/klar/foreign.kl")),
     ("<klar>/futures.kl", include_str!("../../../runtime/lib/klar/futures.kl")),
     ("<klar>/system.kl", include_str!("../../../runtime/lib/klar/system.kl")),
+    ("<klar>/processes.kl", include_str!("../../../runtime/lib/klar/processes.kl")),
+    ("<klar>/sockets.kl", include_str!("../../../runtime/lib/klar/sockets.kl")),
 ];
 
 #[derive(Default)]

@@ -276,8 +276,8 @@ declare_routines! {
         KiwiSpawn = quince_kiwi_spawn(Dyn) -> I64, Inspects, raises;
         KiwiCapture = quince_kiwi_capture(Dyn) -> Pointer, Inspects, raises, blocks;
         KiwiWait = quince_kiwi_wait(I64) -> I64, Any, raises, blocks;
-        KiwiIsRunning = quince_kiwi_is_running(I64) -> Bool, Any;
-        KiwiKill = quince_kiwi_kill(I64) -> Bool, Any;
+        KiwiIsRunning = quince_kiwi_is_running(I64) -> Bool, Any, blocks;
+        KiwiKill = quince_kiwi_kill(I64) -> Bool, Any, blocks;
     }
     kiwi::regexp {
         KiwiRegexGroups = quince_kiwi_regex_groups(Str) -> Pointer, Reads, raises;
@@ -329,6 +329,26 @@ declare_routines! {
         KlarFailure = quince_klar_failure() -> I32, Reads;
         KlarFailureMessage = quince_klar_failure_message() -> Str, Reads;
     }
+    klar::processes {
+        KlarRun = quince_klar_run(Str, Pointer, Pointer, Pointer) -> I32, Any, blocks;
+        KlarStart = quince_klar_start(Str, Pointer, Pointer, Pointer) -> I32, Any;
+        KlarPoll = quince_klar_poll(I32, Pointer) -> I32, Any, blocks;
+        KlarReadOutput = quince_klar_read_output(I32, I32) -> Str, Reads, blocks;
+        KlarFinish = quince_klar_finish(I32, Pointer, Pointer) -> I32, Any, blocks;
+    }
+    klar::sockets {
+        KlarListen = quince_klar_listen(Str, I32) -> I32, Reads, blocks;
+        KlarConnect = quince_klar_connect(Str, I32) -> I32, Reads, blocks;
+        KlarAccept = quince_klar_accept(I32) -> I32, Reads, blocks;
+        KlarReceive = quince_klar_receive(I32, I32) -> Str, Reads, blocks;
+        KlarSend = quince_klar_send(I32, Str) -> I32, Reads, blocks;
+        KlarSetWaits = quince_klar_set_waits(I32, Bool) -> Unit, Reads;
+        KlarCloseSocket = quince_klar_close_socket(I32) -> Unit, Reads;
+        KlarBind = quince_klar_bind(Str, I32) -> I32, Reads, blocks;
+        KlarSendTo = quince_klar_send_to(I32, Str, Str, I32) -> I32, Reads, blocks;
+        KlarReceiveFrom = quince_klar_receive_from(I32, I32, Pointer, Pointer) -> Str, Any, blocks;
+        KlarLookUp = quince_klar_look_up(Str) -> Str, Reads, blocks;
+    }
     klar::streams {
         KlarFlushFiles = quince_klar_flush_files() -> Unit, Reads;
         KlarFileOpen = quince_klar_file_open(Str, Str) -> I32, Reads;
@@ -347,7 +367,6 @@ declare_routines! {
         KlarVariable = quince_klar_variable(Str) -> Pointer, Reads;
         KlarSetVariable = quince_klar_set_variable(Str, Str) -> Unit, Reads;
         KlarNow = quince_klar_now() -> I64, Reads;
-        KlarRun = quince_klar_run(Str, Pointer, Pointer, Pointer) -> I32, Any, blocks;
     }
     klar::text {
         KlarCharacters = quince_klar_characters(Str) -> Pointer, Reads;

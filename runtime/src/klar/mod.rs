@@ -3,6 +3,8 @@
 //! A routine that can fail records how it went and gives a placeholder. The prelude asks for the record straight
 //! afterwards, and makes a `Result` of the two.
 
+pub mod processes;
+pub mod sockets;
 pub mod streams;
 pub mod system;
 pub mod text;
@@ -27,6 +29,10 @@ const KINDS: [ErrorKind; 5] = [
 fn record<T>(outcome: io::Result<T>) -> Option<T> {
     FAILURE.take();
     outcome.map_err(|error| FAILURE.replace(Some(error))).ok()
+}
+
+fn byte_count(most: i32) -> io::Result<usize> {
+    most.try_into().map_err(|_| io::Error::new(ErrorKind::InvalidInput, "the size is negative"))
 }
 
 /// Zero if the last routine succeeded, and otherwise the position of the error's variant, counted from one.

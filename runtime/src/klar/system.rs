@@ -1,9 +1,8 @@
-//! The file system, the environment, the clock and other programs.
+//! The file system, the environment and the clock.
 
 use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::MetadataExt;
-use std::process::{Command, Stdio};
 
 use super::record;
 use super::streams::quince_klar_flush_files;
@@ -67,15 +66,4 @@ pub extern "C" fn quince_klar_set_variable(name: Str, value: Str) {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_klar_now() -> i64 {
     system::now().as_secs() as i64
-}
-
-/// Runs a shell command with more arguments, stores what it writes, and gives its exit status.
-#[unsafe(no_mangle)]
-pub extern "C" fn quince_klar_run(command: Str, arguments: List<Str>, output: &mut Str, errors: &mut Str) -> i32 {
-    let mut shell = Command::new("/bin/sh");
-    shell.arg("-c").arg(Str::join(&[command.bytes(), b" \"$@\""]).path()).arg("sh");
-    let run = || shell.args(arguments.iter().map(Str::path)).stdin(Stdio::inherit()).output();
-    let Some(finished) = outside(run) else { return -1 };
-    (*output, *errors) = (Str::new(finished.stdout), Str::new(finished.stderr));
-    system::exit_code(finished.status)
 }

@@ -183,14 +183,6 @@ pub(super) fn system_feature(name: &str) -> Option<&'static str> {
     Some(match name {
         "Sender" | "Receiver" | "channel_create" => "channels",
         "ThreadPool" => "threads",
-        "ProcessHandle"
-        | "ProcessStatus"
-        | "process_spawn"
-        | "process_poll"
-        | "process_wait"
-        | "process_read_stdout" => "background processes",
-        "TcpListener" | "TcpStream" | "UdpSocket" | "UdpMessage" | "dns_lookup" => "sockets",
-        _ if name.starts_with("tcp_") || name.starts_with("udp_") => "sockets",
         _ => return None,
     })
 }
