@@ -8,7 +8,7 @@ use super::errors::quince_kiwi_fault;
 use super::raise;
 use crate::{Native, Str, Value};
 
-type Bytes = RefCell<Vec<u8>>;
+pub type Bytes = RefCell<Vec<u8>>;
 
 pub fn of(value: Value) -> &'static Bytes {
     value.as_native().unwrap_or_else(|| raise("TypeError", "expected bytes"))

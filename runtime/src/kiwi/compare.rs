@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use super::{bytes, dates, objects};
+use super::bytes::Bytes;
+use super::{dates, objects};
 use crate::{Map, Value};
 
 /// Structural equality. An integer inside a container differs from every float.
@@ -71,7 +72,11 @@ impl Walk {
             _ if left.tag() != right.tag() => rank(left).cmp(&rank(right)),
             _ if left.is_identical(right) => Ordering::Equal,
             (Value::Described(_), _) => dates::of(left).cmp(&dates::of(right)),
-            (Value::Native(_), _) => bytes::of(left).cmp(bytes::of(right)),
+            (Value::Native(_), _) => match (left.as_native::<Bytes>(), right.as_native::<Bytes>()) {
+                (Some(left), Some(right)) => left.cmp(right),
+                // What a channel or a mutex holds equals only itself.
+                _ => left.identity().cmp(&right.identity()),
+            },
             _ if self.depth > Walk::UNRECORDED_DEPTH && !self.met.insert((left.identity(), right.identity())) => {
                 Ordering::Equal
             }
