@@ -5,8 +5,11 @@
 
 mod support;
 
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
+use std::thread;
 
 use tempfile::TempDir;
 
@@ -84,6 +87,9 @@ programs! {
     neko_libraries_that_are_not_linked: "computed_library.neko" "-O0" [zlib];
     klar_processes: "processes.kl" "-O2" [];
     klar_sockets: "tcp_and_udp.kl" "-O2" "--static" [sockets];
+    kiwi_sockets: "sockets.kiwi" "-O0" [sockets tls];
+    kiwi_web: "web.kiwi" "-O0" [sockets tls];
+    kiwi_database: "database.kiwi" "-O1" [sqlite];
 }
 
 #[test]
@@ -92,4 +98,68 @@ fn haxe_tls() {
     succeed(Command::new("sh").arg(source("certificates.sh")).current_dir(&program.folder));
     // The libraries' own memory must survive collections.
     program.check(program.command().env("QUINCE_GC_STRESS", "2000"));
+}
+
+/// A Kiwi program that prints its port, and ends once it is asked for `/count`.
+struct Server {
+    child: Child,
+    port: u16,
+    _program: Program,
+}
+
+impl Server {
+    fn start(name: &str) -> Server {
+        let program = Program::build(name, &["-O0"]);
+        let mut server =
+            Server { child: program.command().stdout(Stdio::piped()).spawn().unwrap(), port: 0, _program: program };
+        let line = BufReader::new(server.child.stdout.take().unwrap()).lines().next();
+        server.port = line.unwrap().unwrap().parse().unwrap();
+        server
+    }
+
+    fn connect(&self) -> BufReader<TcpStream> {
+        BufReader::new(TcpStream::connect(("127.0.0.1", self.port)).unwrap())
+    }
+
+    fn finish(mut self) -> String {
+        let count = ask(&mut self.connect(), "GET /count", "");
+        assert!(self.child.wait().unwrap().success());
+        count
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+/// Gives the body of a successful answer.
+fn ask(connection: &mut BufReader<TcpStream>, request: &str, body: &str) -> String {
+    let message = format!("{request} HTTP/1.1\r\nContent-Length: {}\r\n\r\n{body}", body.len());
+    connection.get_mut().write_all(message.as_bytes()).unwrap();
+    let head: Vec<String> =
+        connection.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+    assert_eq!(head[0], "HTTP/1.1 200 OK");
+    let length = head.iter().find_map(|line| line.strip_prefix("Content-Length: ")).unwrap().parse().unwrap();
+    std::io::read_to_string(connection.take(length)).unwrap()
+}
+
+#[test]
+fn a_kiwi_server_loses_none_of_10000_requests_over_100_connections() {
+    let server = Server::start("busy_server.kiwi");
+    let mut connections: Vec<_> = (0..100).map(|_| server.connect()).collect();
+    thread::scope(|scope| {
+        for (client, connection) in connections.iter_mut().enumerate() {
+            scope.spawn(move || {
+                for number in 0..100 {
+                    let body = "fig".repeat(number);
+                    let answer = ask(connection, &format!("POST /{client}/{number}"), &body);
+                    assert_eq!(answer, format!("{client} {number} {body}"));
+                }
+            });
+        }
+    });
+    // The connections are still open, and do not keep the server from ending.
+    assert_eq!(server.finish(), "10000");
 }

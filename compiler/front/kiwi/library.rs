@@ -32,29 +32,18 @@ const FILES: &[File] = files! {
         globals("await char clamp d global input printxy serialize spawn deserialize \
                  __argv__ __execpath__ __entrypath__ __time_now__");
     "" "": bench cli("CliParser") collections("Heap Set") compress console crypto("MD5 SHA224 SHA256")
-        csv("CsvPipeline") date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse")
-        iter("ListIterator") json("JsonPipeline") list log math path("Path") pipeline("Pipeline") protobuf
-        reflector("Callable") regex signal stat std stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table")
-        task("Channel Mutex") template tester text("TextPipeline") time watch("Watcher") xml("XmlNode XmlPipeline") yaml;
+        csv("CsvPipeline") curl date dotenv encode env error faker fio fmt hashable("Hashable") http("HttpResponse")
+        httpserver("Config Request Response Router Server") ipc iter("ListIterator") json("JsonPipeline") list log math
+        path("Path") pipeline("Pipeline") protobuf reflector("Callable") regex signal socket sqlite("SqliteDb") stat std
+        stdin stopwatch("Stopwatch") string("StringIterator") sys table("Table") task("Channel Mutex") template tester
+        text("TextPipeline") time tls udp("Socket") watch("Watcher") xml("XmlNode XmlPipeline") yaml;
 };
 
-/// The packages that quince lacks, each with the names that it would export.
-const MISSING: &[(&str, &str)] = &[
-    ("socket", ""),
-    ("tls", ""),
-    ("udp", ""),
-    ("httpserver", "HttpServer"),
-    ("smtp", ""),
-    ("curl", ""),
-    ("ipc", ""),
-    ("sqlite", "SqliteDb"),
-];
+/// The packages that quince lacks.
+const MISSING: &[&str] = &["smtp"];
 
 /// The functions that quince lacks of the packages that it has.
-const MISSING_FUNCTIONS: &[(&str, &str)] = &[
-    ("http", "get post put delete await_get await_post await_json_get await_json_post await_download set_timeout"),
-    ("reflector", "callstack fflags objcontext retval state"),
-];
+const MISSING_FUNCTIONS: &[(&str, &str)] = &[("reflector", "callstack fflags objcontext retval state")];
 
 /// The files that have been parsed.
 pub struct Library(Vec<OnceCell<Block>>);
@@ -111,11 +100,9 @@ pub fn builtin_methods<'a>() -> impl Iterator<Item = &'a str> {
 
 /// Words for the part of Kiwi's library that a name belongs to, if quince lacks that part.
 pub fn missing(name: &str) -> Option<String> {
-    let is_part = |(package, exports): &&(&str, &str)| {
-        name.split_once("::").is_some_and(|(first, _)| first == *package) || exports.split(' ').any(|it| it == name)
-    };
+    let is_part = |package: &&&str| name.split_once("::").is_some_and(|(first, _)| first == **package);
     let is_intrinsic = name.len() > 4 && name.starts_with("__") && name.ends_with("__");
-    let package = MISSING.iter().find(is_part).map(|(package, _)| format!("the package `{package}`"));
+    let package = MISSING.iter().find(is_part).map(|package| format!("the package `{package}`"));
     let is_function = |(package, functions): &(&str, &str)| {
         name.split_once("::")
             .is_some_and(|(first, last)| first == *package && functions.split(' ').any(|it| it == last))

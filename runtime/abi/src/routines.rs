@@ -239,6 +239,11 @@ declare_routines! {
         KiwiLinkTarget = quince_kiwi_link_target(Str) -> Str, Any;
         KiwiWorkingDirectory = quince_kiwi_working_directory() -> Str, Any, raises;
     }
+    kiwi::http {
+        KiwiRequest = quince_kiwi_request(Dyn, Str, Str, Str, I64) -> Pointer, Inspects, raises, blocks;
+        KiwiNextRequest = quince_kiwi_next_request(I64) -> Pointer, Reads, blocks;
+        KiwiRespond = quince_kiwi_respond(Dyn, I64, I64, Str) -> Unit, Inspects, raises, blocks;
+    }
     kiwi::numbers {
         KiwiFixed = quince_kiwi_fixed(F64, I64) -> Str, Reads;
         KiwiScientific = quince_kiwi_scientific(F64, I64) -> Str, Reads;
@@ -284,6 +289,28 @@ declare_routines! {
         KiwiRegexSearch = quince_kiwi_regex_search(Str, Str, Bool) -> Pointer, Reads, raises;
         KiwiRegexSplit = quince_kiwi_regex_split(Str, Str, I64) -> Pointer, Reads, raises;
         KiwiRegexReplace = quince_kiwi_regex_replace(Str, Str, Str) -> Str, Reads, raises;
+    }
+    kiwi::sockets {
+        KiwiListen = quince_kiwi_listen(Str, I64, I32) -> I64, Reads, raises, blocks;
+        KiwiConnect = quince_kiwi_connect(Str, I64) -> I64, Reads, raises, blocks;
+        KiwiAccept = quince_kiwi_accept(I64) -> I64, Reads, raises, blocks;
+        KiwiConnectSecurely = quince_kiwi_connect_securely(Str, I64, Str) -> I64, Reads, raises, blocks;
+        KiwiAcceptSecurely = quince_kiwi_accept_securely(I64) -> I64, Reads, raises, blocks;
+        KiwiReceive = quince_kiwi_receive(I64, I64) -> Str, Reads, raises, blocks;
+        KiwiSend = quince_kiwi_send(I64, Str) -> Unit, Reads, raises, blocks;
+        KiwiCloseSocket = quince_kiwi_close_socket(I64) -> Unit, Reads;
+        KiwiLimitWait = quince_kiwi_limit_wait(I64, I64) -> Unit, Reads, raises;
+        KiwiAddress = quince_kiwi_address(I64, Bool) -> Pointer, Reads, raises;
+        KiwiBind = quince_kiwi_bind(Str, I64) -> I64, Reads, raises, blocks;
+        KiwiSendTo = quince_kiwi_send_to(I64, Str, Str, I64) -> I64, Reads, raises, blocks;
+        KiwiReceiveFrom = quince_kiwi_receive_from(I64, I64) -> Pointer, Reads, raises, blocks;
+        KiwiOpenPipe = quince_kiwi_open_pipe(Str, Bool) -> I64, Reads, raises, blocks;
+    }
+    kiwi::sqlite {
+        KiwiOpenDatabase = quince_kiwi_open_database(Str) -> I64, Reads, raises;
+        KiwiCloseDatabase = quince_kiwi_close_database(I64) -> Unit, Reads, raises;
+        KiwiDatabaseCount = quince_kiwi_database_count(I64, Bool) -> I64, Reads, raises, blocks;
+        KiwiRunSql = quince_kiwi_run_sql(Dyn, I64, Str, Bool) -> Dyn, Inspects, raises, blocks;
     }
     kiwi::strings {
         KiwiOccurrences = quince_kiwi_occurrences(Str, Str) -> I64, Reads;

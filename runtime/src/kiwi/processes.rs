@@ -1,16 +1,17 @@
 //! The environment, and other processes.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
+use std::sync::Arc;
 
 use super::raise;
 use super::strings;
+use crate::system::handles::Handles;
+use crate::system::process::Process;
 use crate::system::{self, exit_code};
-use crate::{List, Static, Str, Value, io, threads};
+use crate::{List, Str, Value};
 
 /// The processes that the program has started, by their ids.
-static CHILDREN: Static<RefCell<BTreeMap<i64, Child>>> = Static(RefCell::new(BTreeMap::new()));
+static CHILDREN: Handles<Process> = Handles::new();
 
 /// Empty if it is not set.
 #[unsafe(no_mangle)]
@@ -42,7 +43,6 @@ pub extern "C" fn quince_kiwi_process_id() -> i64 {
 /// `words` is a list of the program and its arguments.
 fn launch<T>(words: Value, start: impl FnOnce(&mut Command) -> std::io::Result<T>) -> T {
     let words = strings::of(words);
-    io::flush();
     start(Command::new(words[0].path()).args(words[1..].iter().copied().map(Str::path)))
         .unwrap_or_else(|error| raise("SystemError", format_args!("cannot start `{}`: {error}", words[0])))
 }
@@ -50,28 +50,20 @@ fn launch<T>(words: Value, start: impl FnOnce(&mut Command) -> std::io::Result<T
 /// Gives the new process's id.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_spawn(words: Value) -> i64 {
-    let child = launch(words, Command::spawn);
-    let id = child.id().into();
-    CHILDREN.borrow_mut().insert(id, child);
-    id
+    let child = launch(words, Process::start);
+    CHILDREN.add_as(child.id.into(), Arc::new(child))
 }
 
 /// Runs a program to its end, and gives its output, its errors and its exit code.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_capture(words: Value) -> List<Str> {
-    let output = launch(words, |command| threads::blocking(|| command.stdin(Stdio::inherit()).output()));
-    [output.stdout, output.stderr, exit_code(output.status).to_string().into()].into_iter().map(Str::new).collect()
+    let ended = launch(words, |command| Process::capture(command)?.finish());
+    [ended.output, ended.errors, exit_code(ended.status).to_string().into()].into_iter().map(Str::new).collect()
 }
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_kiwi_wait(id: i64) -> i64 {
-    if CHILDREN.borrow().contains_key(&id) {
-        // SAFETY: the call only writes the structure, for which zeros are valid. It leaves the child to be reaped below.
-        threads::blocking(|| unsafe {
-            libc::waitid(libc::P_PID, id as _, &mut std::mem::zeroed(), libc::WEXITED | libc::WNOWAIT)
-        });
-    }
-    let status = CHILDREN.borrow_mut().get_mut(&id).and_then(|child| child.wait().ok());
+    let status = CHILDREN.get(id).and_then(|child| child.wait().ok());
     exit_code(status.unwrap_or_else(|| raise("SystemError", format_args!("this program did not start process {id}"))))
         .into()
 }
@@ -84,11 +76,11 @@ fn send_signal(id: i64, signal: i32) -> bool {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_is_running(id: i64) -> bool {
-    CHILDREN.borrow_mut().get_mut(&id).map_or_else(|| send_signal(id, 0), |child| matches!(child.try_wait(), Ok(None)))
+    CHILDREN.get(id).map_or_else(|| send_signal(id, 0), |child| matches!(child.status(), Ok(None)))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_kiwi_kill(id: i64) -> bool {
-    let end = |child: &mut Child| child.kill().and_then(|()| child.wait()).is_ok();
-    CHILDREN.borrow_mut().get_mut(&id).map_or_else(|| send_signal(id, libc::SIGKILL), end)
+    let end = |child: Arc<Process>| child.kill().and_then(|()| child.wait()).is_ok();
+    CHILDREN.get(id).map_or_else(|| send_signal(id, libc::SIGKILL), end)
 }
