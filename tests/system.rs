@@ -9,7 +9,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::thread;
+use std::{fs, thread};
 
 use tempfile::TempDir;
 
@@ -162,4 +162,13 @@ fn a_kiwi_server_loses_none_of_10000_requests_over_100_connections() {
     });
     // The connections are still open, and do not keep the server from ending.
     assert_eq!(server.finish(), "10000");
+}
+
+#[test]
+fn mochi_fetch() {
+    let (server, program) = (Server::start("json_server.kiwi"), Program::build("fetch.mochi", &["-O1"]));
+    let input = program.folder.path().join("port");
+    fs::write(&input, server.port.to_string()).unwrap();
+    program.check(program.command().stdin(fs::File::open(input).unwrap()));
+    server.finish();
 }

@@ -191,6 +191,8 @@ pub enum ExprKind {
         row: Type,
         options: Option<Expr>,
     },
+    /// A URL and its options.
+    Fetch(Expr, Option<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -37,6 +37,7 @@ pub enum Token<'s> {
 
     // Soft keywords.
     As, Is, Union, UnionAll, Except, Intersect, Test, Bench, Try, Catch, Update, Set, Load, LoadWith, Save, To, With,
+    Fetch, FetchWith,
     From, AlsoFrom, Join, Left, Right, Outer, On, Where, Group, Sort, By, Into, Having, Skip, Take, Select, Distinct,
 
     // Tokens that `layout` tells apart from their look-alikes.

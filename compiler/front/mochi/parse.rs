@@ -131,13 +131,13 @@ const VOCABULARY: Vocabulary = Vocabulary {
         Group {
             phrase: "a statement",
             sign: "while",
-            covers: "NAME INT FLOAT STRING true false ( [ { - ! fun if match from load let var type package import \
-                     export for return break continue try test bench expect update save BLOCK ;",
+            covers: "NAME INT FLOAT STRING true false ( [ { - ! fun if match from load fetch let var type package \
+                     import export for return break continue try test bench expect update save BLOCK ;",
         },
         Group {
             phrase: "an expression",
             sign: "match",
-            covers: "NAME INT FLOAT STRING true false ( [ { - ! fun if from load ... .. BLOCK",
+            covers: "NAME INT FLOAT STRING true false ( [ { - ! fun if from load fetch ... .. BLOCK",
         },
         Group { phrase: "a pattern", sign: "INT", covers: "NAME FLOAT STRING true false [ { - ;" },
         Group { phrase: "a type", sign: "{", covers: "NAME ( fun ... |" },
@@ -162,6 +162,7 @@ const VOCABULARY: Vocabulary = Vocabulary {
         ("OPEN_ANGLE", ""),
         ("EFFECTS", ""),
         ("LOAD_WITH", ""),
+        ("FETCH_WITH", ""),
         ("END", ""),
     ],
 };

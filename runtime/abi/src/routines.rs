@@ -439,6 +439,9 @@ declare_routines! {
         MochiTruth = quince_mochi_truth(Dyn) -> Bool, Reads;
         MochiTypeOf = quince_mochi_type_of(Dyn) -> Str, Reads;
     }
+    mochi::fetch {
+        MochiFetch = quince_mochi_fetch(Pointer, Str, Dyn) -> Pointer, Any, raises, blocks;
+    }
     mochi::lists {
         MochiListCopy = quince_mochi_list_copy(Pointer, I64, I64) -> Pointer, Any;
         MochiListExtend = quince_mochi_list_extend(Pointer, Pointer) -> Unit, Any;

@@ -7,6 +7,7 @@ pub mod compare;
 pub mod convert;
 pub mod datasets;
 pub mod dynamic;
+pub mod fetch;
 pub mod lists;
 pub mod sets;
 mod shape;

@@ -2,8 +2,6 @@
 //!
 //! Whatever waits in here does so through `wait`, or else inside `threads::blocking`, so callers need do neither.
 
-#![allow(dead_code, reason = "not every language has its names for this yet")]
-
 pub mod handles;
 pub mod hosts;
 pub mod http;

@@ -1,4 +1,4 @@
-//! `load`, `save` and `update`.
+//! `load`, `save`, `fetch` and `update`.
 
 use quince_ir::Routine;
 
@@ -43,6 +43,51 @@ impl<'a> Checker<'a> {
             self.refuse_type(&options, "options such as `{format: \"csv\"}`");
         }
         [path, self.shown(options)]
+    }
+
+    /// The answer is read as the type that it is headed for, as a row is by `load`.
+    pub(super) fn fetch(&mut self, url: &'a ast::Expr, options: Option<&'a ast::Expr>, answer: Type) -> Expr {
+        let url = self.value_as(url, Type::STR);
+        self.note_effect(Effect::Network);
+        let options = options.map(|options| self.operand(options)).unwrap_or_else(|| self.default(Type::NIL));
+        if !matches!(self.kind(options.ty), Kind::Nil | Kind::Any | Kind::Record(_) | Kind::Map(..)) {
+            self.refuse_type(&options, "options such as `{method: \"POST\"}`");
+        }
+        self.check_fetch_options(&options);
+        let is_decided = self.types.open_parts(answer) == 0 && ![Type::UNKNOWN, Type::VOID].contains(&answer);
+        let answer = if is_decided { answer } else { Type::ANY };
+        let answers = self.types.list(answer);
+        let answers = self.routine(Routine::MochiFetch, answers, [self.default(answers), url, self.shown(options)]);
+        self.element(answers, self.int(0))
+    }
+
+    /// Those whose names are known already. The runtime checks them all.
+    fn check_fetch_options(&self, options: &Expr) {
+        let check = |name: &str, value: &Expr| match (name, self.kind(value.ty)) {
+            (_, Kind::Any | Kind::Nil) | ("method", Kind::Str) | ("timeout", Kind::Int | Kind::Float) => {}
+            ("headers" | "query", Kind::Record(_) | Kind::Map(..)) => {}
+            _ if self.can_be_nil(value.ty) => {}
+            ("method", _) => _ = self.refuse_type(value, "a string"),
+            ("timeout", _) => _ = self.refuse_type(value, "a number of seconds"),
+            ("headers" | "query", _) => _ = self.refuse_type(value, "a map"),
+            _ => {}
+        };
+        match (&options.op, self.kind(options.ty)) {
+            (Op::Record(order), Kind::Record(fields)) => {
+                order
+                    .iter()
+                    .zip(&options.operands)
+                    .for_each(|(&index, value)| check(&fields[index as usize].name, value));
+            }
+            (Op::Map, _) => {
+                for [key, value] in options.operands.as_chunks().0 {
+                    if let Op::Str(name) = &key.op {
+                        check(name, value);
+                    }
+                }
+            }
+            _ => {}
+        }
     }
 
     /// The condition and the new values see a row's fields by name, as they were before the update.

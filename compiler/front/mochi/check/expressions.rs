@@ -37,8 +37,11 @@ impl<'a> Checker<'a> {
 
     /// A value that is headed for a type, which tells a function what its parameters are. It is not converted yet.
     pub(super) fn value_for(&mut self, syntax: &'a ast::Expr, target: Type) -> Expr {
-        match self.kind(target) {
-            Kind::Function(params, _) => self.function_argument(Argument::written(syntax), &params),
+        match (self.kind(target), &*syntax.kind) {
+            (_, ExprKind::Fetch(url, options)) => {
+                self.at(syntax.span, |checker| checker.fetch(url, options.as_ref(), target))
+            }
+            (Kind::Function(params, _), _) => self.function_argument(Argument::written(syntax), &params),
             _ => self.value(syntax),
         }
     }
@@ -79,6 +82,7 @@ impl<'a> Checker<'a> {
             ExprKind::Match(subject, arms) => self.matching(subject, arms, true),
             ExprKind::Query(query) => self.query(query),
             ExprKind::Load { path, row, options } => self.load(path.as_ref(), row, options.as_ref()),
+            ExprKind::Fetch(url, options) => self.fetch(url, options.as_ref(), Type::ANY),
         }
     }
 
@@ -87,6 +91,11 @@ impl<'a> Checker<'a> {
     }
 
     fn cast_expression(&mut self, value: &'a ast::Expr, ty: &'a ast::Type) -> Expr {
+        if let ExprKind::Fetch(..) = *value.kind {
+            let ty = self.resolve_part(ty);
+            let answer = self.value_for(value, ty);
+            return self.cast(answer, ty);
+        }
         let (value, ty) = (self.value(value), self.resolve_part(ty));
         self.cast(value, ty)
     }

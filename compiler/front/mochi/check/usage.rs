@@ -13,6 +13,7 @@ pub(super) enum Effect {
     Io,
     Files,
     Time,
+    Network,
 }
 
 const EFFECT_NAMES: [&str; 5] = ["io", "fs", "time", "net", "meta"];

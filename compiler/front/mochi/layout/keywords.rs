@@ -48,6 +48,7 @@ impl<'s> Layout<'s, '_> {
             _ => {}
         }
         let keyword = match (self.enclosing(), word, self.peek(1)) {
+            (_, "with", _) if self.top() == Frame::Url && self.starts_operand(1) => FetchWith,
             (_, "with", OpenBrace | Name(_)) if self.follows_loaded_type() => LoadWith,
             (Frame::Clauses, "from", Name(_)) => AlsoFrom,
             (Frame::Clauses, "left", Name("join")) => Left,
@@ -94,6 +95,7 @@ impl<'s> Layout<'s, '_> {
             ("try", OpenBrace, _) if self.holds_statements() => Try,
             ("load", Str(_) | Name("as"), _) => Load,
             ("load", Name(_), Name("as")) if self.is_on_same_line(1) => Load,
+            ("fetch", Str(_) | Int(_) | Name(_), _) if self.starts_url() => Fetch,
             ("save", ..) if self.holds_statements() && self.starts_operand(1) && self.gap_before(1) == " " => Save,
             _ => return None,
         })
@@ -109,11 +111,19 @@ impl<'s> Layout<'s, '_> {
             ("agent", Name(_), OpenBrace) => "agents",
             ("stream" | "emit", Name(_), OpenBrace) | ("on", Name(_), Name("as")) => "streams",
             ("fact" | "rule" | "query", Name(_), OpenParen) => "Datalog (`fact`, `rule` and `query`)",
-            ("fetch", Str(_) | Int(_) | Name(_), _) if self.enclosing() != Frame::Clauses => "`fetch`",
             ("extern", Fun | Let | Var | Type | Name("object"), _) => "`extern` declarations",
             _ => return Ok(()),
         };
         Err(Diagnostic::unsupported(feature, self.span()))
+    }
+
+    /// Whether the next token makes this `fetch` a keyword, and not a variable that some operator follows.
+    fn starts_url(&self) -> bool {
+        let is_operator = matches!(
+            self.peek(1),
+            Name("as" | "is" | "union" | "except" | "intersect" | "select" | "where" | "on" | "to" | "with" | "set")
+        );
+        self.is_on_same_line(1) && self.enclosing() != Frame::Clauses && !is_operator
     }
 
     fn is_on_same_line(&self, ahead: usize) -> bool {

@@ -62,6 +62,8 @@ enum Frame {
     Clauses,
     /// The expression after `then`.
     Consequent,
+    /// The expression after `fetch`.
+    Url,
     /// Any other expression that extends as far as it can.
     OpenEnded,
 }
@@ -123,6 +125,11 @@ impl<'s> Layout<'s, '_> {
             While | For => self.open(token, Frame::Header(While)),
             Update => self.open(token, Frame::Statement(Update)),
             Save => self.open(token, Frame::Statement(Save)),
+            Fetch => self.open(token, Frame::Url),
+            FetchWith => {
+                self.frames.pop();
+                self.open(token, Frame::OpenEnded);
+            }
             From => self.open(token, Frame::Clauses),
             Type => {
                 self.in_type_declaration = Some(self.frames.len());
@@ -145,7 +152,7 @@ impl<'s> Layout<'s, '_> {
             _ if matches!(self.previous(), Break | Continue) => token != CloseBrace,
             _ if !self.follows_operand() => false,
             Name(_) | Int(_) | Float(_) | Str(_) | True | False | Fun | If | Match | Not => true,
-            From | Load | Save | Update | Try => true,
+            From | Load | Fetch | Save | Update | Try => true,
             OpenParen | OpenBracket => self.opens_line(),
             Minus if matches!(self.enclosing(), Frame::Arms { .. }) => {
                 matches!((self.peek(1), self.peek(2)), (Int(_) | Float(_), Arrow | If))
@@ -172,7 +179,7 @@ impl<'s> Layout<'s, '_> {
             self.output.pop();
         }
         if !(self.previous() == CloseBrace && self.just_closed == Some(Frame::Statements { of_branch: true })) {
-            while matches!(self.top(), Frame::Consequent | Frame::OpenEnded) {
+            while matches!(self.top(), Frame::Consequent | Frame::Url | Frame::OpenEnded) {
                 self.insert(End);
                 if self.frames.pop() == Some(Frame::Consequent) {
                     break;
@@ -207,7 +214,7 @@ impl<'s> Layout<'s, '_> {
     }
 
     fn close_open_ended(&mut self) {
-        while matches!(self.top(), Frame::Consequent | Frame::OpenEnded) {
+        while matches!(self.top(), Frame::Consequent | Frame::Url | Frame::OpenEnded) {
             self.frames.pop();
             self.insert(End);
         }
@@ -237,7 +244,7 @@ impl<'s> Layout<'s, '_> {
 
     /// The innermost construct that does not end by itself.
     fn enclosing(&self) -> Frame {
-        let is_closed = |frame: &&Frame| !matches!(frame, Frame::Consequent | Frame::OpenEnded);
+        let is_closed = |frame: &&Frame| !matches!(frame, Frame::Consequent | Frame::Url | Frame::OpenEnded);
         *self.frames.iter().rev().find(is_closed).expect("the file's frame stays open")
     }
 
@@ -291,7 +298,7 @@ impl<'s> Layout<'s, '_> {
 
     /// Whether the latest token closes the parameters of `fun (...)`.
     fn follows_parameters(&self) -> bool {
-        if self.previous() != CloseParen || !matches!(self.top(), Frame::Consequent | Frame::OpenEnded) {
+        if self.previous() != CloseParen || !matches!(self.top(), Frame::Consequent | Frame::Url | Frame::OpenEnded) {
             return false;
         }
         let mut depth = 0;
