@@ -261,6 +261,11 @@ declare_routines! {
         KiwiLinkTarget = quince_kiwi_link_target(Str) -> Str, Any;
         KiwiWorkingDirectory = quince_kiwi_working_directory() -> Str, Any, raises;
     }
+    kiwi::http {
+        KiwiRequest = quince_kiwi_request(Dyn, Str, Str, Str, I64) -> Pointer, Inspects, raises, blocks;
+        KiwiNextRequest = quince_kiwi_next_request(I64) -> Pointer, Reads, blocks;
+        KiwiRespond = quince_kiwi_respond(Dyn, I64, I64, Str) -> Unit, Inspects, raises, blocks;
+    }
     kiwi::numbers {
         KiwiFixed = quince_kiwi_fixed(F64, I64) -> Str, Reads;
         KiwiScientific = quince_kiwi_scientific(F64, I64) -> Str, Reads;
@@ -298,14 +303,36 @@ declare_routines! {
         KiwiSpawn = quince_kiwi_spawn(Dyn) -> I64, Inspects, raises;
         KiwiCapture = quince_kiwi_capture(Dyn) -> Pointer, Inspects, raises, blocks;
         KiwiWait = quince_kiwi_wait(I64) -> I64, Any, raises, blocks;
-        KiwiIsRunning = quince_kiwi_is_running(I64) -> Bool, Any;
-        KiwiKill = quince_kiwi_kill(I64) -> Bool, Any;
+        KiwiIsRunning = quince_kiwi_is_running(I64) -> Bool, Any, blocks;
+        KiwiKill = quince_kiwi_kill(I64) -> Bool, Any, blocks;
     }
     kiwi::regexp {
         KiwiRegexGroups = quince_kiwi_regex_groups(Str) -> Pointer, Reads, raises;
         KiwiRegexSearch = quince_kiwi_regex_search(Str, Str, Bool) -> Pointer, Reads, raises;
         KiwiRegexSplit = quince_kiwi_regex_split(Str, Str, I64) -> Pointer, Reads, raises;
         KiwiRegexReplace = quince_kiwi_regex_replace(Str, Str, Str) -> Str, Reads, raises;
+    }
+    kiwi::sockets {
+        KiwiListen = quince_kiwi_listen(Str, I64, I32) -> I64, Reads, raises, blocks;
+        KiwiConnect = quince_kiwi_connect(Str, I64) -> I64, Reads, raises, blocks;
+        KiwiAccept = quince_kiwi_accept(I64) -> I64, Reads, raises, blocks;
+        KiwiConnectSecurely = quince_kiwi_connect_securely(Str, I64, Str) -> I64, Reads, raises, blocks;
+        KiwiAcceptSecurely = quince_kiwi_accept_securely(I64) -> I64, Reads, raises, blocks;
+        KiwiReceive = quince_kiwi_receive(I64, I64) -> Str, Reads, raises, blocks;
+        KiwiSend = quince_kiwi_send(I64, Str) -> Unit, Reads, raises, blocks;
+        KiwiCloseSocket = quince_kiwi_close_socket(I64) -> Unit, Reads;
+        KiwiLimitWait = quince_kiwi_limit_wait(I64, I64) -> Unit, Reads, raises;
+        KiwiAddress = quince_kiwi_address(I64, Bool) -> Pointer, Reads, raises;
+        KiwiBind = quince_kiwi_bind(Str, I64) -> I64, Reads, raises, blocks;
+        KiwiSendTo = quince_kiwi_send_to(I64, Str, Str, I64) -> I64, Reads, raises, blocks;
+        KiwiReceiveFrom = quince_kiwi_receive_from(I64, I64) -> Pointer, Reads, raises, blocks;
+        KiwiOpenPipe = quince_kiwi_open_pipe(Str, Bool) -> I64, Reads, raises, blocks;
+    }
+    kiwi::sqlite {
+        KiwiOpenDatabase = quince_kiwi_open_database(Str) -> I64, Reads, raises;
+        KiwiCloseDatabase = quince_kiwi_close_database(I64) -> Unit, Reads, raises;
+        KiwiDatabaseCount = quince_kiwi_database_count(I64, Bool) -> I64, Reads, raises, blocks;
+        KiwiRunSql = quince_kiwi_run_sql(Dyn, I64, Str, Bool) -> Dyn, Inspects, raises, blocks;
     }
     kiwi::strings {
         KiwiOccurrences = quince_kiwi_occurrences(Str, Str) -> I64, Reads;
@@ -351,6 +378,26 @@ declare_routines! {
         KlarFailure = quince_klar_failure() -> I32, Reads;
         KlarFailureMessage = quince_klar_failure_message() -> Str, Reads;
     }
+    klar::processes {
+        KlarRun = quince_klar_run(Str, Pointer, Pointer, Pointer) -> I32, Any, blocks;
+        KlarStart = quince_klar_start(Str, Pointer, Pointer, Pointer) -> I32, Any;
+        KlarPoll = quince_klar_poll(I32, Pointer) -> I32, Any, blocks;
+        KlarReadOutput = quince_klar_read_output(I32, I32) -> Str, Reads, blocks;
+        KlarFinish = quince_klar_finish(I32, Pointer, Pointer) -> I32, Any, blocks;
+    }
+    klar::sockets {
+        KlarListen = quince_klar_listen(Str, I32) -> I32, Reads, blocks;
+        KlarConnect = quince_klar_connect(Str, I32) -> I32, Reads, blocks;
+        KlarAccept = quince_klar_accept(I32) -> I32, Reads, blocks;
+        KlarReceive = quince_klar_receive(I32, I32) -> Str, Reads, blocks;
+        KlarSend = quince_klar_send(I32, Str) -> I32, Reads, blocks;
+        KlarSetWaits = quince_klar_set_waits(I32, Bool) -> Unit, Reads;
+        KlarCloseSocket = quince_klar_close_socket(I32) -> Unit, Reads;
+        KlarBind = quince_klar_bind(Str, I32) -> I32, Reads, blocks;
+        KlarSendTo = quince_klar_send_to(I32, Str, Str, I32) -> I32, Reads, blocks;
+        KlarReceiveFrom = quince_klar_receive_from(I32, I32, Pointer, Pointer) -> Str, Any, blocks;
+        KlarLookUp = quince_klar_look_up(Str) -> Str, Reads, blocks;
+    }
     klar::streams {
         KlarFlushFiles = quince_klar_flush_files() -> Unit, Reads;
         KlarFileOpen = quince_klar_file_open(Str, Str) -> I32, Reads;
@@ -369,7 +416,6 @@ declare_routines! {
         KlarVariable = quince_klar_variable(Str) -> Pointer, Reads;
         KlarSetVariable = quince_klar_set_variable(Str, Str) -> Unit, Reads;
         KlarNow = quince_klar_now() -> I64, Reads;
-        KlarRun = quince_klar_run(Str, Pointer, Pointer, Pointer) -> I32, Any, blocks;
     }
     klar::text {
         KlarCharacters = quince_klar_characters(Str) -> Pointer, Reads;
@@ -414,6 +460,9 @@ declare_routines! {
         MochiContains = quince_mochi_contains(Dyn, Dyn) -> Bool, Any, raises;
         MochiTruth = quince_mochi_truth(Dyn) -> Bool, Reads;
         MochiTypeOf = quince_mochi_type_of(Dyn) -> Str, Reads;
+    }
+    mochi::fetch {
+        MochiFetch = quince_mochi_fetch(Pointer, Str, Dyn) -> Pointer, Any, raises, blocks;
     }
     mochi::lists {
         MochiListCopy = quince_mochi_list_copy(Pointer, I64, I64) -> Pointer, Any;

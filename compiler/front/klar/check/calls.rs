@@ -5,7 +5,7 @@ use quince_source::{Diagnostic, Span};
 use super::arguments::{Argument, Taker};
 use super::body::Typer;
 use super::members::Path;
-use super::names::{Item, system_feature};
+use super::names::Item;
 use super::{Checked, wrong_count};
 use crate::ast::{self, ExprKind as Syntax, Name};
 use crate::operators::COMPARISON_METHODS;
@@ -133,9 +133,6 @@ impl<'a> Typer<'_, 'a> {
             return Ok(found);
         }
         self.refuse(ty, |shown| {
-            if let Some(feature) = system_feature(&name.text) {
-                return Diagnostic::unsupported(format!("{feature} (`{name}`)"), name.span);
-            }
             let error = Diagnostic::error(format!("`{shown}` has no method `{name}`"), name.span);
             let declares = |function: &FunctionId| program.functions[*function].name.text == name.text;
             let own = program.own_methods(ty).map(|(function, _)| function).filter(|&function| is_visible(function));

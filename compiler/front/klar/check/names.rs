@@ -158,9 +158,6 @@ impl Checker<'_> {
 
     /// The error for a name that means nothing. `nearby` are the local names that it may have been meant for.
     pub(super) fn undefined(&self, module: ModuleId, noun: &str, name: &Name, nearby: Vec<Symbol>) -> Diagnostic {
-        if let Some(feature) = system_feature(&name.text) {
-            return Diagnostic::unsupported(format!("{feature} (`{name}`)"), name.span);
-        }
         let error = Diagnostic::error(format!("cannot find {noun} `{name}`"), name.span).label("not in scope");
         if let Some(ours) = usual_word(&name.text) {
             return error.hint(format!("Klar calls it `{ours}`"));
@@ -176,37 +173,4 @@ impl Checker<'_> {
 
 fn defines_annotation(modules: &Modules, module: ModuleId, name: &Name) -> bool {
     definitions(&modules[module]).any(|definition| definition.name.text == name.text)
-}
-
-/// The feature that one of upstream's built-in names belongs to, if it is one that quince lacks.
-pub(super) fn system_feature(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "ProcessHandle"
-        | "ProcessStatus"
-        | "process_spawn"
-        | "process_poll"
-        | "process_wait"
-        | "process_read_stdout" => "background processes",
-        "TcpListener" | "TcpStream" | "UdpSocket" | "UdpMessage" | "dns_lookup" => "sockets",
-        _ if name.starts_with("tcp_") || name.starts_with("udp_") => "sockets",
-        _ => return None,
-    })
-}
-
-/// Klar's word for one that is common in other languages.
-fn usual_word(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "int" => "i32",
-        "long" => "i64",
-        "float" | "double" => "f64",
-        "str" => "string",
-        "boolean" => "bool",
-        "Option" | "Optional" => "?T",
-        "Vec" => "List",
-        "HashMap" | "Dict" => "Map",
-        "null" | "nil" => "None",
-        "printf" | "puts" => "println",
-        "elif" => "else if",
-        _ => return None,
-    })
 }
