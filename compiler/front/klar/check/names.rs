@@ -174,3 +174,21 @@ impl Checker<'_> {
 fn defines_annotation(modules: &Modules, module: ModuleId, name: &Name) -> bool {
     definitions(&modules[module]).any(|definition| definition.name.text == name.text)
 }
+
+/// Klar's word for one that is common in other languages.
+fn usual_word(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "int" => "i32",
+        "long" => "i64",
+        "float" | "double" => "f64",
+        "str" => "string",
+        "boolean" => "bool",
+        "Option" | "Optional" => "?T",
+        "Vec" => "List",
+        "HashMap" | "Dict" => "Map",
+        "null" | "nil" => "None",
+        "printf" | "puts" => "println",
+        "elif" => "else if",
+        _ => return None,
+    })
+}
