@@ -91,7 +91,7 @@ impl Checker<'_> {
             }
         }
         for Limit { function, declared, span } in &self.usage.limits {
-            let actual = [Effect::Io, Effect::Files, Effect::Time].into_iter();
+            let actual = [Effect::Io, Effect::Files, Effect::Time, Effect::Network].into_iter();
             let mut actual =
                 actual.filter(|&effect| effects.contains(&(*function, effect))).map(|e| EFFECT_NAMES[e as usize]);
             match (actual.find(|name| !declared.iter().flatten().any(|label| label == name)), declared) {
