@@ -79,7 +79,7 @@ programs! {
     haxe_child_output: "ChildOutput.hx" "-O0" [];
     haxe_children: "Children.hx" "-O0" [];
     haxe_children_that_fill_their_pipes: "FullPipes.hx" "-O0" [];
-    haxe_sockets: "Sockets.hx" "-O0" [sockets];
+    haxe_sockets: "Sockets.hx" "-O0" [sockets tls];
     haxe_digest: "DigestOfText.hx" "-O0" [sockets tls];
     haxe_compression: "SqueezeBytes.hx" "-O0" [zlib];
     haxe_table: "TableInMemory.hx" "-O0" [sqlite];
