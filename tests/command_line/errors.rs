@@ -140,7 +140,7 @@ fn colour_is_only_for_a_terminal_that_wants_it() {
 #[test]
 fn a_compiler_without_enough_memory_says_so() {
     // Reading it fits under the cap, and its syntax tree does not.
-    let sandbox = Sandbox::with(&[("a.neko", &"$print(1,2,3,4,5,6,7,8,9);\n".repeat(1_500_000))]);
-    assert_has(&sandbox.shell("ulimit -d 300000; quince build a.neko").failed(1), &["the compiler ran out of memory"]);
+    let sandbox = Sandbox::with(&[("a.neko", &"$print(1,2,3,4,5,6,7,8,9);\n".repeat(400_000))]);
+    assert_has(&sandbox.shell("ulimit -d 400000; quince build a.neko").failed(1), &["the compiler ran out of memory"]);
     assert_eq!(sandbox.files(), ["a.neko"]);
 }

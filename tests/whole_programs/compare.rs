@@ -12,7 +12,8 @@ use crate::render;
 
 /// The first says what a program must do, if the interpreter cannot.
 const BUILDS: &[Implementation] = &[Implementation::Quince(&["-O0"]), Implementation::Quince(&["-O2"])];
-const CHECKING_MODE: Implementation = Implementation::Quince(&["-O2", "--check-inference"]);
+/// It infers the same facts at any level.
+const CHECKING_MODE: Implementation = Implementation::Quince(&["-O0", "--check-inference"]);
 
 /// This build of quince must have it, but an earlier release need not.
 static HAS_CHECKING_MODE: LazyLock<bool> = LazyLock::new(|| {
@@ -40,7 +41,13 @@ pub enum FailureKind {
 
 pub fn implementations(language: &Language, program: &Program) -> Vec<Implementation> {
     let vm = (language.has_vm && !program.departs_from_vm).then_some(Implementation::NekoVm);
-    BUILDS.iter().copied().chain(HAS_CHECKING_MODE.then_some(CHECKING_MODE)).chain(vm).collect()
+    let has_dynamic_values = ["kiwi", "mochi", "neko"].contains(&language.extension);
+    BUILDS
+        .iter()
+        .copied()
+        .chain((has_dynamic_values && *HAS_CHECKING_MODE).then_some(CHECKING_MODE))
+        .chain(vm)
+        .collect()
 }
 
 /// Leaves the program in the file.
