@@ -13,13 +13,16 @@ use libtest_mimic::{Arguments, Failed, Trial};
 const FORMS: [(&str, &str); 2] = [("neko-source", "-O2"), ("use-nekoc", "-O0")];
 /// Every third program runs this way too.
 const CHECKING: (&str, &str) = ("use-nekoc", "-O0 --check-inference");
+/// For a program whose name ends in `Lines`, which prints lines of its own. Only the binary tree has those.
+const FORMS_WITH_LINES: [(&str, &str); 2] = [("use-nekoc", "-O2"), ("use-nekoc", "-O0")];
 
 fn main() {
     let mut programs: Vec<PathBuf> = fs::read_dir("tests/haxe").unwrap().map(|entry| entry.unwrap().path()).collect();
     programs.retain(|path| path.extension().is_some_and(|extension| extension == "hx"));
     programs.sort();
     let trials = programs.iter().enumerate().flat_map(|(index, program)| {
-        FORMS.into_iter().chain((index % 3 == 0).then_some(CHECKING)).map(move |(form, flags)| {
+        let forms = if program.to_string_lossy().ends_with("Lines.hx") { FORMS_WITH_LINES } else { FORMS };
+        forms.into_iter().chain((index % 3 == 0).then_some(CHECKING)).map(move |(form, flags)| {
             let path = std::path::absolute(program).unwrap();
             Trial::test(format!("{} {form} {flags}", program.display()), move || check(&path, form, flags))
         })

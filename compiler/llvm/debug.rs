@@ -75,13 +75,15 @@ impl<'c> DebugWriter<'c> {
         FunctionScope(subprogram.as_debug_info_scope(), id)
     }
 
-    /// A position in another file than the function's has no line.
+    /// A position in another file than the function's, as code that Haxe has inlined has, gets a scope of its own.
     pub fn location(
         &self,
         FunctionScope(scope, file): FunctionScope<'c>,
         position: Option<Position>,
     ) -> DILocation<'c> {
-        let (line, column) = position.filter(|at| at.file == file).map_or((0, 0), |at| (at.line, at.column));
+        let (line, column) = position.map_or((0, 0), |at| (at.line, at.column));
+        let in_own_file = |at: Position| self.builder.create_lexical_block(scope, self.file(at.file), line, column);
+        let scope = position.filter(|at| at.file != file).map_or(scope, |at| in_own_file(at).as_debug_info_scope());
         self.builder.create_debug_location(self.context, line, column, scope, None)
     }
 

@@ -5,6 +5,7 @@
 
 use std::cell::{Cell, UnsafeCell};
 use std::ffi::CStr;
+use std::sync::OnceLock;
 
 use quince_abi::{Fault, Place};
 
@@ -16,6 +17,13 @@ pub const STACK_OVERFLOW: &str = "stack overflow: the recursion is too deep";
 per_thread! {
     /// The exception that was raised last, and where.
     static RAISED: Cell<(Value, Option<&'static Place>)>
+}
+
+static WATCHER: OnceLock<fn(bool)> = OnceLock::new();
+
+/// Has a function called before each raise, and told whether the exception is only being raised again.
+pub fn watch_raises(watcher: fn(bool)) {
+    WATCHER.get_or_init(|| watcher);
 }
 
 /// The unwinder's header: a class, a destructor and its private words.
@@ -36,7 +44,7 @@ pub fn place() -> Option<&'static Place> {
 pub fn raise(exception: Value) -> ! {
     RAISED.set((exception, place()));
     crate::call_stack::note_raise();
-    unwind()
+    unwind(false)
 }
 
 /// Raises a string.
@@ -44,11 +52,12 @@ pub fn fail(message: impl AsRef<[u8]>) -> ! {
     raise(Value::Str(Str::new(message)))
 }
 
-fn unwind() -> ! {
+fn unwind(is_again: bool) -> ! {
     thread_local! {
         // One serves all of a thread's exceptions, because nothing raises while another is in flight.
         static HEADER: UnsafeCell<UnwindException> = const { UnsafeCell::new(UnwindException([0; 8])) };
     }
+    WATCHER.get().inspect(|watcher| watcher(is_again));
     let header = HEADER.with(UnsafeCell::get);
     // SAFETY: the header lives as long as the thread, and its class tells Rust's personality routine that it is foreign.
     unsafe {
@@ -122,7 +131,7 @@ pub extern "C-unwind" fn quince_throw(exception: Value) -> ! {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn quince_rethrow(exception: Value) -> ! {
     RAISED.set((exception, RAISED.get().1));
-    unwind()
+    unwind(true)
 }
 
 /// The default fault handler.

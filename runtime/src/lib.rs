@@ -20,6 +20,7 @@ mod deep_copy;
 mod error;
 mod foreign;
 mod formats;
+mod frames;
 mod function;
 mod gc;
 mod inference_checks;

@@ -13,3 +13,6 @@ pub const fn field_key(mut name: &[u8]) -> i32 {
     }
     hash << 1 >> 1
 }
+
+/// The methods that `parse_xml` calls on the object that it is given.
+pub const XML_EVENTS: [&str; 6] = ["xml", "done", "pcdata", "cdata", "comment", "doctype"];

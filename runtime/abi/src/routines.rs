@@ -460,6 +460,8 @@ declare_routines! {
     neko::library::optional {
         NekoLinkProcesses = quince_neko_link_processes() -> Unit, Any;
         NekoLinkSockets = quince_neko_link_sockets() -> Unit, Any;
+        NekoLinkXml = quince_neko_link_xml() -> Unit, Any;
+        NekoLinkUnicode = quince_neko_link_unicode() -> Unit, Any;
         NekoLinkZlib = quince_neko_link_zlib() -> Unit, Any;
         NekoLinkSqlite = quince_neko_link_sqlite() -> Unit, Any;
         NekoLinkSsl = quince_neko_link_ssl() -> Unit, Any;
@@ -470,6 +472,12 @@ declare_routines! {
         NekoArguments = quince_neko_arguments() -> Dyn, Any;
         NekoExports = quince_neko_exports() -> Dyn, Any, raises;
         NekoLoader = quince_neko_loader() -> Dyn, Any, raises, spawns;
+    }
+    neko::stacks {
+        NekoCallStack = quince_neko_call_stack() -> Pointer, Reads, raises;
+        NekoExceptionStack = quince_neko_exception_stack() -> Pointer, Reads, raises;
+        NekoWatchRaises = quince_neko_watch_raises() -> Unit, Reads;
+        NekoNoteCatch = quince_neko_note_catch() -> Unit, Reads, raises;
     }
     neko::text {
         NekoText = quince_neko_text(Dyn) -> Str, Inspects, raises;

@@ -85,8 +85,6 @@ primitives! {
     hcount(table: &HashTable) => table.count();
     hsize(table: &HashTable) => table.bucket_count();
 
-    excstack() => array(&[]);
-    callstack() => array(&[]);
     version() => VERSION;
     neko_build_year() => YEAR;
 }

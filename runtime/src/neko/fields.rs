@@ -21,7 +21,7 @@ static NAMES: Static<LazyCell<Names>> = Static(LazyCell::new(|| {
 
 pub static RESOLVER: Static<Cell<Option<Callback<2>>>> = Static(Cell::new(None));
 
-// The runtime calls no other method by itself, and inference relies on that.
+// The runtime calls no other method by itself, apart from those of `parse_xml`, and inference relies on that.
 pub const TO_STRING: Key = field_key(b"__string");
 pub const COMPARE: Key = field_key(b"__compare");
 pub const SERIALIZE: Key = field_key(b"__serialize");

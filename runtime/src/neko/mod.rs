@@ -9,6 +9,7 @@ pub mod fields;
 pub mod hash_table;
 pub mod library;
 pub mod loader;
+pub mod stacks;
 pub mod text;
 
 use std::cmp::Ordering;

@@ -7,8 +7,8 @@ use quince_ir::{
 use quince_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use super::Lowering;
 use super::operators::{Operators, UNORDERED, WRAPPING_DIVISION, raise};
+use super::{Lowering, stacks};
 
 /// In the order of their numbers.
 const TYPE_NAMES: [(&str, Tag); 9] = [
@@ -32,7 +32,7 @@ const IN_RUNTIME: [(&[Tag], &str); 10] = [
     (&[Tag::Float, Tag::Null], "sgetf sgetd itof itod"),
     (&[Tag::Str], "smake scopy ssub"),
     (&[Tag::Str, Tag::Null], "field"),
-    (&[Tag::List], "array aconcat objfields excstack callstack"),
+    (&[Tag::List], "array aconcat objfields"),
     (&[Tag::Native], "hnew getkind"),
     (&Tag::ALL, "closure apply varargs call throw rethrow hget"),
 ];
@@ -101,13 +101,23 @@ impl Lowering<'_> {
                 let function = *self.builtins.functions.entry(name.to_owned()).or_insert_with(|| print_function(b));
                 b.singleton_function(function, Arity::Variadic, &[])
             }
+            _ if let Some(routine) = stacks::routine(name) => {
+                let define = || stacks::as_function(b, name, routine);
+                b.singleton_function(
+                    *self.builtins.functions.entry(name.to_owned()).or_insert_with(define),
+                    Arity::Exact,
+                    &[],
+                )
+            }
             _ if in_runtime().any(|(known, _)| known == name) => self.load_builtin(name),
             _ => {
                 let known = in_runtime()
                     .map(|(name, _)| name)
                     .chain(INLINE.map(|(name, _)| name))
                     .chain(TYPE_NAMES.map(|(name, _)| name));
-                let known = known.chain(["loader", "exports", "print", "goto"]).map(|known| format!("${known}"));
+                let known = known
+                    .chain(["loader", "exports", "print", "goto", "callstack", "excstack"])
+                    .map(|known| format!("${known}"));
                 self.error(
                     Diagnostic::error(format!("unknown builtin `${name}`"), span).suggest(&format!("${name}"), known),
                 )

@@ -3,7 +3,7 @@
 use quince_ir::{Routine, Type, Value};
 use quince_source::Span;
 
-use super::{Lowering, survey};
+use super::{Lowering, stacks, survey};
 use crate::ast::{Expr, Kind};
 
 /// With more arguments than this, the callee is evaluated before them rather than after.
@@ -69,6 +69,7 @@ impl<'l> Lowering<'l> {
             ("hset", &[table, key, value, _]) if ends_with_null => {
                 b.dynamic(b.call_routine(Routine::NekoHashSet, &[table, key, value]))
             }
+            (_, []) if let Some(routine) = stacks::routine(name) => stacks::take(b, routine),
             ("array", elements) => b.dynamic(b.list(Type::DYN, elements)),
             ("print", values) => {
                 let text =

@@ -7,6 +7,7 @@ mod calls;
 mod control;
 mod operators;
 mod primitives;
+mod stacks;
 mod survey;
 
 use indexmap::{IndexMap, IndexSet};
@@ -60,6 +61,10 @@ pub fn program(tree: &Expr, options: Options) -> Result<Module, Diagnostics> {
         fields: IndexMap::default(),
         errors,
     };
+    if lowering.survey.libraries().contains(&Routine::NekoLinkXml) {
+        let events = quince_neko_abi::XML_EVENTS.map(|name| operators::field(b, name));
+        b.module_mut().dynamic.methods_of_routines.get_or_insert_default().extend(events);
+    }
     let main = b.declare("main", &[], Type::UNIT, tree.span);
     b.define(main, |_| {
         lowering.function_body(tree, b.null());
@@ -74,6 +79,9 @@ pub fn program(tree: &Expr, options: Options) -> Result<Module, Diagnostics> {
         b.call_routine(Routine::NekoNameFields, &[b.str(field_names.join("\0"))]);
         for routine in lowering.survey.libraries() {
             b.call_routine(routine, &[]);
+        }
+        if lowering.survey.stacks.sees_exception_stacks() {
+            b.call_routine(Routine::NekoWatchRaises, &[]);
         }
         b.call(main, &[]);
         b.int(Type::I32, 0)
@@ -135,6 +143,7 @@ impl<'l> Lowering<'l> {
             Kind::Loop { condition, body, tests_first } => self.repeat(condition, body, *tests_first),
             Kind::Switch { subject, cases, default } => self.switch(subject, cases, default.as_deref()),
             Kind::Try { body, name, handler } => b.attempt(|| self.expr(body)).catch(|exception| {
+                self.note_catch(expr.span);
                 self.scoped(|this| {
                     this.declare(name, exception);
                     this.expr(handler)
@@ -189,7 +198,8 @@ impl<'l> Lowering<'l> {
     fn object(&mut self, fields: &'l [(String, Expr)], span: Span) -> Value {
         let mut values: IndexMap<FieldId, Value, FxBuildHasher> = IndexMap::default();
         for (name, value) in fields {
-            values.insert(self.field(name, value.span), self.named(value, name));
+            let (field, is_unread) = (self.field(name, value.span), self.survey.stacks.is_unread(fields, name));
+            values.insert(field, if is_unread { self.empty_stack() } else { self.named(value, name) });
         }
         // Objects with the same fields then have the same slots, in whatever order they were written.
         values.sort_keys();

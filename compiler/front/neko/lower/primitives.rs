@@ -41,6 +41,8 @@ pub(super) fn optional_library(text: &[u8]) -> Option<Routine> {
         b"ssl" => Routine::NekoLinkSsl,
         _ if name.starts_with(b"process_") || name == b"sys_command" => Routine::NekoLinkProcesses,
         _ if name.starts_with(b"socket_") || name.starts_with(b"host_") => Routine::NekoLinkSockets,
+        _ if name == b"parse_xml" => Routine::NekoLinkXml,
+        _ if name.starts_with(b"unicode_") => Routine::NekoLinkUnicode,
         _ => return None,
     })
 }

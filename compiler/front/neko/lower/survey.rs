@@ -6,6 +6,7 @@ use quince_source::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::primitives::optional_library;
+use super::stacks;
 use crate::ast::{Expr, Kind, Operator};
 
 /// A flat chain of operators is as deep as it is long, so this is far above the limit for brackets.
@@ -26,6 +27,7 @@ pub struct Survey<'l> {
     mentioned_libraries: Vec<Routine>,
     /// Whether a missing field may have to call the program.
     pub sets_resolver: bool,
+    pub stacks: stacks::Uses,
     /// The labels of each function, by the address of its body.
     labels: FxHashMap<*const Expr, Vec<&'l str>>,
     label_spans: FxHashMap<&'l str, Span>,
@@ -52,6 +54,7 @@ impl<'l> Survey<'l> {
             if around.depth > DEEPEST {
                 return Err(too_deep(expr.span));
             }
+            survey.stacks.note(expr);
             let mut children = expr.children();
             match &expr.kind {
                 Kind::Name(name) if around.is_in_function => drop(survey.names_in_functions.insert(name)),

@@ -16,7 +16,9 @@ mod ssl;
 mod strings;
 mod system;
 mod threads;
+mod unicode;
 mod utf8;
+mod xml;
 mod zlib;
 
 use super::primitive::Primitive;
@@ -25,8 +27,7 @@ use crate::{List, Value};
 /// The VM's libraries that quince lacks.
 const SYSTEM_LIBRARIES: &str = "mysql mysql5 ui";
 /// How the names of such primitives in `std` start.
-const SYSTEM_PREFIXES: &str = "thread_stack socket_epoll_ module_ mem_ unicode_ \
-    parse_xml print_redirect gc_stats elf_update_";
+const SYSTEM_PREFIXES: &str = "thread_stack socket_epoll_ module_ mem_ print_redirect gc_stats elf_update_";
 
 pub fn find(library: &str, name: &str) -> Option<Primitive> {
     match library {

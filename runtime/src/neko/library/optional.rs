@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use super::{polling, processes, sockets, sqlite, ssl, zlib};
+use super::{polling, processes, sockets, sqlite, ssl, unicode, xml, zlib};
 use crate::Static;
 use crate::neko::primitive::Primitive;
 
@@ -13,17 +13,21 @@ type Table = fn(&str) -> Option<Primitive>;
 enum Part {
     Processes,
     Sockets,
+    Xml,
+    Unicode,
     Zlib,
     Sqlite,
     Ssl,
 }
 
-static LINKED: Static<[Cell<Option<Table>>; 5]> = Static([const { Cell::new(None) }; 5]);
+static LINKED: Static<[Cell<Option<Table>>; 7]> = Static([const { Cell::new(None) }; 7]);
 
 fn part_of(library: &str, name: &str) -> Option<Part> {
     Some(match library {
         "std" if name.starts_with("process_") || name == "sys_command" => Part::Processes,
         "std" if name.starts_with("socket_") || name.starts_with("host_") => Part::Sockets,
+        "std" if name == "parse_xml" => Part::Xml,
+        "std" if name.starts_with("unicode_") => Part::Unicode,
         "zlib" => Part::Zlib,
         "sqlite" => Part::Sqlite,
         "ssl" => Part::Ssl,
@@ -52,6 +56,16 @@ pub extern "C" fn quince_neko_link_processes() {
 #[unsafe(no_mangle)]
 pub extern "C" fn quince_neko_link_sockets() {
     link(Part::Sockets, |name| sockets::find(name).or_else(|| polling::find(name)));
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_neko_link_xml() {
+    link(Part::Xml, xml::find);
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn quince_neko_link_unicode() {
+    link(Part::Unicode, unicode::find);
 }
 
 #[unsafe(no_mangle)]

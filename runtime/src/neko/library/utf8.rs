@@ -35,7 +35,7 @@ primitives! {
 }
 
 /// The bytes of each character. A malformed one is nothing, and ends the string.
-fn sequences(mut bytes: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
+pub(super) fn sequences(mut bytes: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
     std::iter::from_fn(move || {
         let sequence = match bytes.first()?.leading_ones() {
             0 => bytes.split_off(..1),
@@ -47,12 +47,12 @@ fn sequences(mut bytes: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
     })
 }
 
-fn decode(sequence: &[u8]) -> i32 {
+pub(super) fn decode(sequence: &[u8]) -> i32 {
     let first = sequence[0] & if sequence.len() == 1 { 0x7F } else { 0xFF >> sequence.len() };
     sequence[1..].iter().fold(first.into(), |code, byte| code << 6 | i32::from(byte & 0x3F))
 }
 
-fn encode(code: u32) -> Option<Vec<u8>> {
+pub(super) fn encode(code: u32) -> Option<Vec<u8>> {
     let following = [0x7F, 0x7FF, 0xFFFF, 0x10FFFF].iter().position(|&largest| code <= largest)?;
     let first = [0x00, 0xC0, 0xE0, 0xF0][following] | (code >> (6 * following)) as u8;
     Some(
