@@ -10,7 +10,7 @@ use rustls::pki_types::{PrivateKeyDer, SubjectPublicKeyInfoDer};
 use yasna::tags::TAG_BITSTRING;
 
 use super::certificate::{elements, within};
-use super::invalid;
+use super::{encrypted_pem, invalid};
 use crate::formats::digest::Algorithm;
 
 pub struct Key {
@@ -24,15 +24,17 @@ const P384_POINT_SIZE: usize = 97;
 /// How the DER of a sequence starts, and so an RSA key.
 const SEQUENCE: u8 = 0x30;
 
-fn unsupported(what: impl std::fmt::Display) -> Error {
+pub(super) fn unsupported(what: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Unsupported, format!("quince does not support {what}"))
 }
 
 impl Key {
-    pub fn from_pem(text: &[u8], is_public: bool) -> Result<Key> {
-        let headings = [&b"BEGIN ENCRYPTED"[..], b"4,ENCRYPTED"];
-        if headings.iter().any(|heading| memchr::memmem::find(text, heading).is_some()) {
-            return Err(unsupported("keys that are encrypted with a password"));
+    pub fn from_pem(text: &[u8], is_public: bool, password: &[u8]) -> Result<Key> {
+        if memchr::memmem::find(text, b"BEGIN ENCRYPTED").is_some() {
+            return Err(unsupported("keys that are encrypted as PKCS #8"));
+        }
+        if let Some(bytes) = encrypted_pem::decrypt(text, password)? {
+            return Key::from_der(&bytes, is_public);
         }
         if is_public {
             Key::from_der(&SubjectPublicKeyInfoDer::from_pem_slice(text).map_err(invalid)?, true)

@@ -1,6 +1,7 @@
 //! TLS, by rustls. A client always verifies its server, except that one on this machine may be let off.
 
 pub mod certificate;
+mod encrypted_pem;
 pub mod keys;
 mod stream;
 pub mod trust;
