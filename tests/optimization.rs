@@ -58,8 +58,9 @@ fn label_of(block: &str) -> &str {
     block.split("; preds").next().unwrap().trim_end().strip_suffix(':').unwrap()
 }
 
+/// The runtime's routines, and the shared functions through which code that is not hot reaches fields.
 fn routines_in(code: &str) -> BTreeSet<&str> {
-    let call = Regex::new(r"@(quince_\w+)\(").unwrap();
+    let call = Regex::new(r#"@"?(quince_\w+|[gs]et field)"?\("#).unwrap();
     call.captures_iter(code)
         .map(|call| call.get(1).unwrap().as_str())
         .filter(|name| !ALLOCATION.contains(name))
