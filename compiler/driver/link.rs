@@ -34,7 +34,8 @@ pub fn link(objects: &[Vec<u8>], linking: &Linking) -> Result<Vec<u8>, Failure> 
     if let Some(lld) = find_lld()
         && std::os::unix::fs::symlink(lld, folder.join("ld.lld")).is_ok()
     {
-        command.args(["-B.", "-fuse-ld=lld"]);
+        // Line tables are read only for a call stack, and halve in size.
+        command.args(["-B.", "-fuse-ld=lld", "-Wl,--compress-debug-sections=zlib"]);
     }
     command.args(["-o", "program", "-Wl,--gc-sections", "-Wl,--as-needed", "-Wl,--eh-frame-hdr", "-static-libgcc"]);
     command.args(linking.is_static.then_some("-static")).args(linking.strip.then_some("-s"));

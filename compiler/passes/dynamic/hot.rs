@@ -9,7 +9,7 @@ use super::infer::{ContextId, Point, Solution};
 use crate::heat::{self, Call, ROUNDS};
 
 /// So many instructions get inline paths.
-pub const BUDGET: usize = 600;
+pub const BUDGET: usize = 500;
 
 #[derive(Default)]
 pub struct HotBlocks(FxHashSet<(ContextId, BlockId)>);
