@@ -40,6 +40,7 @@ struct Known {
 per_thread!(static KNOWN: RefCell<Known>);
 
 unsafe extern "C" {
+    #[allow(clashing_extern_declarations, reason = "each caller passes its own kind of data along")]
     fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, *mut c_void) -> c_int, data: *mut c_void) -> c_int;
     fn _Unwind_GetIP(context: *mut c_void) -> usize;
     fn _Unwind_GetCFA(context: *mut c_void) -> usize;
