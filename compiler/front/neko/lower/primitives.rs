@@ -2,6 +2,7 @@
 //! libraries that it names, and the common mathematical primitives become instructions.
 
 use quince_ir::{Arity, Builder, FunctionId, Math, Operand, Routine, Type, Value};
+use quince_neko_abi::OptionalPart;
 use quince_source::Span;
 
 use super::operators::raise;
@@ -35,16 +36,16 @@ impl<'l> Lowering<'l> {
 /// The routine that links what a string may name: a library, or a primitive of `std` that few programs need.
 pub(super) fn optional_library(text: &[u8]) -> Option<Routine> {
     let name = text.strip_prefix(b"std@").unwrap_or(text);
-    Some(match text.split(|&byte| byte == b'@').next()? {
-        b"regexp" => Routine::NekoLinkRegexp,
-        b"zlib" => Routine::NekoLinkZlib,
-        b"sqlite" => Routine::NekoLinkSqlite,
-        b"ssl" => Routine::NekoLinkSsl,
-        _ if name.starts_with(b"process_") || name == b"sys_command" => Routine::NekoLinkProcesses,
-        _ if name.starts_with(b"socket_") || name.starts_with(b"host_") => Routine::NekoLinkSockets,
-        _ if name == b"parse_xml" => Routine::NekoLinkXml,
-        _ if name.starts_with(b"unicode_") => Routine::NekoLinkUnicode,
-        _ => return None,
+    let library = text.split(|&byte| byte == b'@').next()?;
+    Some(match OptionalPart::of_library(library).or(OptionalPart::of_std_primitive(name))? {
+        OptionalPart::Processes => Routine::NekoLinkProcesses,
+        OptionalPart::Sockets => Routine::NekoLinkSockets,
+        OptionalPart::Regexp => Routine::NekoLinkRegexp,
+        OptionalPart::Xml => Routine::NekoLinkXml,
+        OptionalPart::Unicode => Routine::NekoLinkUnicode,
+        OptionalPart::Zlib => Routine::NekoLinkZlib,
+        OptionalPart::Sqlite => Routine::NekoLinkSqlite,
+        OptionalPart::Ssl => Routine::NekoLinkSsl,
     })
 }
 

@@ -3,38 +3,18 @@
 
 use std::cell::Cell;
 
+use quince_neko_abi::OptionalPart as Part;
+
 use super::{polling, processes, regexp, sockets, sqlite, ssl, unicode, xml, zlib};
 use crate::Static;
 use crate::neko::primitive::Primitive;
 
 type Table = fn(&str) -> Option<Primitive>;
 
-#[derive(Clone, Copy)]
-enum Part {
-    Processes,
-    Sockets,
-    Regexp,
-    Xml,
-    Unicode,
-    Zlib,
-    Sqlite,
-    Ssl,
-}
-
 static LINKED: Static<[Cell<Option<Table>>; 8]> = Static([const { Cell::new(None) }; 8]);
 
 fn part_of(library: &str, name: &str) -> Option<Part> {
-    Some(match library {
-        "std" if name.starts_with("process_") || name == "sys_command" => Part::Processes,
-        "std" if name.starts_with("socket_") || name.starts_with("host_") => Part::Sockets,
-        "regexp" => Part::Regexp,
-        "std" if name == "parse_xml" => Part::Xml,
-        "std" if name.starts_with("unicode_") => Part::Unicode,
-        "zlib" => Part::Zlib,
-        "sqlite" => Part::Sqlite,
-        "ssl" => Part::Ssl,
-        _ => return None,
-    })
+    if library == "std" { Part::of_std_primitive(name.as_bytes()) } else { Part::of_library(library.as_bytes()) }
 }
 
 pub fn find(library: &str, name: &str) -> Option<Primitive> {
