@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use super::raise;
 use crate::system::handles::Handles;
+use crate::system::hosts::addresses;
 use crate::system::socket::{self, Socket, Stream};
 use crate::system::tls::trust::Trust;
 use crate::system::tls::{self, ClientCheck, Greeting, TlsStream, certificate};
-use crate::system::{hosts, named_pipe, wait};
+use crate::system::{named_pipe, wait};
 use crate::{List, Str};
 
 static SOCKETS: Handles<dyn Stream> = Handles::new();
@@ -32,10 +33,6 @@ pub fn find(id: i64) -> io::Result<Arc<dyn Stream>> {
 
 fn add(stream: impl Stream + 'static) -> i64 {
     SOCKETS.add(Arc::new(stream))
-}
-
-fn addresses(host: Str, port: i64) -> io::Result<Vec<SocketAddr>> {
-    hosts::resolve(&host.text(), hosts::port(port)?)
 }
 
 fn connect(host: Str, port: i64) -> io::Result<Socket> {

@@ -1,24 +1,19 @@
 //! TCP and UDP. A program knows a socket by its descriptor.
 
 use std::io;
-use std::net::SocketAddr;
 use std::os::fd::AsRawFd;
 use std::sync::Arc;
 
 use super::{byte_count, record};
 use crate::Str;
 use crate::system::handles::Handles;
-use crate::system::hosts;
+use crate::system::hosts::{self, addresses};
 use crate::system::socket::{self, Socket, Stream};
 use crate::threads::Patience;
 
 static SOCKETS: Handles<Socket> = Handles::new();
 
 const BACKLOG: i32 = 128;
-
-fn addresses(host: Str, port: i32) -> io::Result<Vec<SocketAddr>> {
-    hosts::resolve(&host.text(), hosts::port(port.into())?)
-}
 
 fn opened(socket: io::Result<Socket>) -> i32 {
     let register = |socket: Socket| Ok(SOCKETS.add_as(socket.raw()?.as_raw_fd().into(), Arc::new(socket)) as i32);

@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 
 use socket2::SockAddr;
 
-use crate::threads;
+use crate::{Str, threads};
 
 const LONGEST_NAME: usize = libc::NI_MAXHOST as usize;
 
@@ -24,6 +24,11 @@ pub fn resolve(host: &str, port: u16) -> Result<Vec<SocketAddr>> {
     let (mut addresses, others): (Vec<_>, Vec<_>) = found.partition(SocketAddr::is_ipv4);
     addresses.extend(others);
     if addresses.is_empty() { Err(unknown(host)) } else { Ok(addresses) }
+}
+
+/// The same, for a host and a port as a program gives them.
+pub fn addresses(host: Str, number: impl Into<i64>) -> Result<Vec<SocketAddr>> {
+    resolve(&host.text(), port(number.into())?)
 }
 
 pub fn resolve_v4(host: &str) -> Result<Ipv4Addr> {
