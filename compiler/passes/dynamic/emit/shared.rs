@@ -110,15 +110,13 @@ impl Emitter<'_> {
 
     /// A hot access has a cache to itself.
     pub fn cache(&mut self, point: Point, field: FieldId, is_for_writes: bool) -> Value {
+        let declare = || self.objects.declare_cache(self.b, &self.solution.module.dynamic.field(field).name);
         if self.is_hot(point) {
-            return self
-                .b
-                .global_address(self.objects.declare_cache(self.b, &self.solution.module.dynamic.field(field).name));
+            return self.b.global_address(declare());
         }
         let outer = self.solution.outermost(point);
         let source = (self.solution.contexts[outer.context].function, outer.block, outer.position);
         let owner = CacheOwner { source: (!self.shared.is_outlining).then_some(source), field, is_for_writes };
-        let declare = || self.objects.declare_cache(self.b, &self.solution.module.dynamic.field(field).name);
         self.b.global_address(*self.shared.caches.entry(owner).or_insert_with(declare))
     }
 
